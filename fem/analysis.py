@@ -11,7 +11,7 @@ from fem.fatigue import assessment as fatigue
 from fem.mechanics.problem import Problem, bind, named_faces
 from fem.mesh.source import read_source
 from fem.result import BodyInfo, Meshed, Result
-from fem.reuse import Kept, ReusableResult, mesh_for, source_for, stamp_of
+from fem.reuse import Kept, mesh_for, source_for, stamp_of
 from fem.stress.cautions import cautions
 from fem.stress.solution import Solution, solve_mesh
 
@@ -39,7 +39,7 @@ def run(case: Case, reuse: Result | None = None) -> Result:
 def prepare(case: Case, reuse: Result | None = None) -> Job:
     case.check_solvable()
     clock = Clock("mesh", "assemble", "solve", "post", *["fatigue"] * bool(case.fatigue))
-    earlier = reuse.kept if isinstance(reuse, ReusableResult) else None
+    earlier = reuse._kept if reuse else None
     with clock.timing("mesh"):
         stamp = stamp_of(case)
         source = source_for(case, stamp, earlier)
@@ -72,9 +72,9 @@ def assess(job: Job, solution: Solution, convergence: Convergence | None) -> Res
         with job.clock.timing("fatigue"):
             life = fatigue.assess(job.plan, solution.model, solution.reader, solution.watched, is_singular)
         warnings += life.warnings
-    return ReusableResult(
+    return Result(
         problem.case, problem.part, problem.faces, solid.mesh, job.clock.seconds, tuple(warnings),
-        solid.node_body, _bodies(problem), solution.cases, convergence, life, kept=job.kept,
+        solid.node_body, _bodies(problem), solution.cases, convergence, life, job.kept,
     )  # fmt: skip
 
 

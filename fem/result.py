@@ -1,6 +1,6 @@
 """What an analysis returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +16,7 @@ from fem.stress.summary import CaseResult
 if TYPE_CHECKING:
     from fem.convergence.record import Convergence
     from fem.fatigue.result import FatigueResult
+    from fem.reuse import Kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,7 @@ class Result(Meshed):
     cases: dict[str, CaseResult]
     convergence: "Convergence | None" = None  # None unless the mesh was refined and compared
     fatigue: "FatigueResult | None" = None
+    _kept: "Kept | None" = field(default=None, repr=False)  # for `run(case, reuse=...)`
 
     @property
     def mass(self) -> float | None:

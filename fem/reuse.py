@@ -2,13 +2,12 @@
 
 import hashlib
 import pickle
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from fem.case.case import Case
 from fem.mesh.mesh import Mesh
 from fem.mesh.sizing import Sizing
 from fem.mesh.source import Source, read_source
-from fem.result import Result
 
 _READS_OTHERS = (".py", ".inp")  # these can import or include the files beside them
 
@@ -19,11 +18,6 @@ class Kept:
     source: Source
     sizing: Sizing
     mesh: Mesh  # the first, before any refinement and before the bodies get nodes of their own
-
-
-@dataclass(frozen=True, eq=False)
-class ReusableResult(Result):
-    kept: Kept = field(kw_only=True, repr=False)
 
 
 def stamp_of(case: Case) -> str:

@@ -31,8 +31,7 @@ _RECORD_MODULES = re.compile(r"fem\.(result|(cad|case|mesh|mechanics|stress|conv
 
 def stored_bytes(result: Result) -> bytes:
     arrays: dict[str, Any] = {}
-    # A subclass may carry working data, which is not stored.
-    plain = Result(**{field.name: getattr(result, field.name) for field in dataclasses.fields(Result)})
+    plain = dataclasses.replace(result, _kept=None)
     tree = json.dumps({"format": _FORMAT, "result": _pack(plain, arrays)})
     stream = io.BytesIO()
     np.savez(stream, tree=np.frombuffer(tree.encode(), np.uint8), **arrays)
