@@ -67,7 +67,7 @@ class Bench:
         path = self.folder / f"{key}.pickle"
         if not path.exists():
             made = fem.make_mesh(case)
-            path.write_bytes(pickle.dumps((made.part, made.mesh)))
+            path.write_bytes(pickle.dumps((made._part, made.mesh)))
         return case, *pickle.loads(path.read_bytes())
 
     def run(self, contender, case: fem.Case, *arguments, limit: float = 900) -> dict:

@@ -37,7 +37,7 @@ def run(case: Case, reuse: Result | None = None) -> Result:
 
 
 def prepare(case: Case, reuse: Result | None = None) -> Job:
-    case.check_solvable()
+    case._check_solvable()
     clock = Clock("mesh", "assemble", "solve", "post", *["fatigue"] * bool(case.fatigue))
     earlier = reuse._kept if reuse else None
     with clock.timing("mesh"):
@@ -74,7 +74,7 @@ def assess(job: Job, solution: Solution, convergence: Convergence | None) -> Res
         warnings += life.warnings
     return Result(
         problem.case, problem.part, problem.faces, solid.mesh, job.clock.seconds, tuple(warnings),
-        solid.node_body, _bodies(problem), solution.cases, convergence, life, job.kept,
+        solid.node_body, _bodies(problem, solution), solution.cases, convergence, life, job.kept,
     )  # fmt: skip
 
 
@@ -93,11 +93,11 @@ def make_mesh(case: Case) -> Meshed:
     )
 
 
-def _bodies(problem: Problem) -> dict[str, BodyInfo]:
+def _bodies(problem: Problem, solution: Solution) -> dict[str, BodyInfo]:
     bodies = {}
     for name, index in problem.bodies.items():
         material, volume = problem.materials[index], problem.part.bodies[index].volume
-        bodies[name] = BodyInfo(
-            index, material, volume, material.density and material.density * volume * 1e-9
-        )
+        mass = material.density and material.density * volume * 1e-9
+        worst = max((case.bodies[name] for case in solution.cases.values()), key=lambda it: it.max_von_mises)
+        bodies[name] = BodyInfo(index, material, volume, mass, worst.max_von_mises, worst.safety_factor)
     return bodies

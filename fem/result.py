@@ -21,10 +21,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class BodyInfo:
-    index: int  # in part.bodies, and in the mesh's `body` arrays
+    index: int  # as in `Result.node_body`
     material: Material
     volume: float  # of the CAD solid
     mass: float | None  # None without a density
+    max_von_mises: float  # in any case, outside singular zones
+    safety_factor: float | None  # on yield, the least in any case
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +34,16 @@ class Meshed:
     """A part and its mesh, as `fem mesh` gives them."""
 
     case: Case
-    part: Part
-    faces: dict[str, tuple[int, ...]]  # indices in part.faces, by name in [faces]
+    _part: Part
+    _faces: dict[str, tuple[int, ...]]  # indices in part.faces, by name in [faces]
     mesh: Mesh
     seconds: dict[str, float]
     warnings: tuple[str, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done to the geometry and the mesh."""
+        return (*self._part.notes, *self.mesh.notes)
 
     def save(self, folder: str | PathLike[str], *, pictures: bool = True) -> Path:
         """Write the files that `fem run` writes, in place of earlier ones. Returns the report's path."""

@@ -96,7 +96,7 @@ def _same_mesh_rows(name: str, result: fem.Result, limit: float, stress_limit: f
     for key, support in result.case.supports.items():
         if support.type == "compression-only":
             continue  # CalculiX leaves contact forces out of its reactions; the others fix this one
-        faces = [face for given in support.faces for face in result.faces[given]]
+        faces = [face for given in support.faces for face in result._faces[given]]
         nodes = np.unique(
             np.concatenate([b.facets[np.isin(b.facet_face, faces)].ravel() for b in result.mesh.blocks])
         )

@@ -67,11 +67,11 @@ class Case(Table):
         with blame(file=self._file):
             return self._build(overridden(self._document, values), self._folder, self._file)
 
-    def at_point(self, values: Mapping[str, Any]) -> Self:
+    def _at_point(self, values: Mapping[str, Any]) -> Self:
         """One design of a sweep or a search: a copy with these values, and without those two tables."""
         return self.with_values({"sweep": None, "optimize": None, **values})
 
-    def given(self, key: str) -> Any:
+    def _given(self, key: str) -> Any:
         """What the case states for a dotted key, as it was written; None if it states nothing."""
         value: Any = self._document
         for piece in _split_key(key):
@@ -101,7 +101,7 @@ class Case(Table):
         unnamed = {name: float(isinstance(load, Preload)) for name, load in self.loads.items()}
         return {name: unnamed | factors for name, factors in self.cases.items()}
 
-    def check_solvable(self) -> None:
+    def _check_solvable(self) -> None:
         """Refuse a case that can be meshed but not solved."""
         with blame(file=self._file):
             if self.material is None and not any(body.material for body in self.bodies.values()):
@@ -111,9 +111,9 @@ class Case(Table):
             if not self.supports:
                 raise InputError("there are none, so the part is free to move. Add a support.", "supports")
             if not self.contacts:  # else the CAD may hold a press fit
-                self.check_loaded()
+                self._check_loaded()
 
-    def check_loaded(self) -> None:
+    def _check_loaded(self) -> None:
         moved = any(isinstance(s, Displacement) and any(s.displacement) for s in self.supports.values())
         if not (self.loads or moved or any(contact.interference for contact in self.contacts.values())):
             raise InputError("there are none, so nothing stresses the part. Add a load.", "loads")
@@ -211,7 +211,7 @@ class Case(Table):
         faults = []
         for point in points:
             try:
-                case = self.at_point(point)
+                case = self._at_point(point)
                 if case.parameters and not self.parameters and case.geometry.file.suffix.lower() != ".py":
                     raise InputError(
                         f"{case.geometry.file.name} is not a part script, so it has no parameters."

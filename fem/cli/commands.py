@@ -48,7 +48,7 @@ def run(
             file=cases[0],
         )
     case = Case.read(cases[0], values_of(settings))
-    case.check_solvable()
+    case._check_solvable()
     folder = out_folder(case, out)
     with progress(), _drawing(case, folder, no_pictures):
         from fem import analysis

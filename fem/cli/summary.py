@@ -35,7 +35,7 @@ def say_mesh(meshed: Meshed, saved: Saved) -> None:
     rows = [
         ("Quality", f"least Jacobian ratio {number(ratio, 3)}, mean element quality {number(quality, 3)}"),
         ("Volume", volume),
-        *(("Note", note) for note in (*meshed.part.notes, *meshed.mesh.notes)),
+        *(("Note", note) for note in meshed.notes),
     ]
     _finish(meshed, saved, rows)
 

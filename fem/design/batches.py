@@ -36,8 +36,8 @@ def batch(
     names = _distinct_names(given)
     for index, (source, name) in enumerate(zip(given, names, strict=True)):
         try:
-            case = (source if isinstance(source, Case) else Case.read(source, values)).at_point(values or {})
-            case.check_solvable()
+            case = (source if isinstance(source, Case) else Case.read(source, values))._at_point(values or {})
+            case._check_solvable()
             check_writable(folder / name, case.geometry.file)
             jobs[index] = Job(case, name, save={"pictures": pictures, "inp": inp}, into=folder / name)
         except InputError as error:

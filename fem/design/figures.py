@@ -73,7 +73,7 @@ def _readings(result: Result, fatigue_by_life: Mapping[float, FatigueResult]) ->
 def _axis(result: Result, name: str) -> Floats | None:
     """What a face twists about: the axis or the normal that all its pieces share, if there is one."""
     axes = []
-    for surface in (result.part.faces[face].surface for face in result.faces[name]):
+    for surface in (result._part.faces[face].surface for face in result._faces[name]):
         if not isinstance(surface, Plane | Cylinder | Cone):
             return None
         axes.append(surface.normal if isinstance(surface, Plane) else surface.axis)

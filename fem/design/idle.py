@@ -25,7 +25,7 @@ class Idle:
 
 
 def idle_material(result: Result) -> Idle:
-    peaks = np.zeros(len(result.part.bodies))
+    peaks = np.zeros(len(result._part.bodies))
     for name, body in result.bodies.items():
         peaks[body.index] = max(case.bodies[name].max_von_mises for case in result.cases.values())
     fields = [case.stress for case in result.cases.values()]

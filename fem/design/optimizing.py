@@ -48,7 +48,7 @@ def optimize(
     if case.optimize is None:
         case = case.with_values({"optimize": {}})
     assert case.optimize
-    case.check_solvable()
+    case._check_solvable()
     folder = out_folder(out, case.name)
     for name in ("before", "after"):
         check_writable(folder / name, case.geometry.file)
@@ -57,7 +57,7 @@ def optimize(
     with blame(file=case.file), Runner(folder, workers, scheduler, progress) as runner:
         defaults = parameter_defaults(case, case.optimize.vary)
         start = {
-            key: defaults.get(key) if case.given(key) is None else case.given(key)
+            key: defaults.get(key) if case._given(key) is None else case._given(key)
             for key in case.optimize.vary
         }
         axes, notes = _axes(case, start, defaults)
@@ -81,8 +81,8 @@ def optimize(
         write_whole(scratch / "optimum.json", json_bytes(optimum.record()))
         write_whole(scratch / "optimum.csv", optimum.history.csv_bytes())
         write_whole(scratch / "optimum.html", page)
-        if axes and optimum.feasible and last.part.brep:
-            export_step(last.part, scratch / "optimum.step")
+        if axes and optimum.feasible and last._part.brep:
+            export_step(last._part, scratch / "optimum.step")
     return optimum
 
 
@@ -147,7 +147,7 @@ def _is_a_count(case: Case, key: str, start: Any, variable: Variable) -> bool:
         return False
 
     def volume(value: float) -> float | None:
-        design = case.at_point({key: value})
+        design = case._at_point({key: value})
         try:
             return read_part(design.geometry, design.parameters).volume
         except InputError:

@@ -36,8 +36,8 @@ def sweep(
     outcomes: dict[int, Outcome] = {}
     for index, point in enumerate(points):
         try:
-            design = case.at_point(point)
-            design.check_solvable()
+            design = case._at_point(point)
+            design._check_solvable()
             jobs[index] = Job(design, label(point), case.sweep.time_limit)
         except InputError as error:
             error.file = None
@@ -64,5 +64,5 @@ def _completed(case: Case, points: list[dict[str, Any]]) -> list[dict[str, Any]]
     keys = list(dict.fromkeys(key for point in points for key in point))
     has_one_script = not any(key.partition(".")[0] == "geometry" for key in keys)
     defaults = parameter_defaults(case, keys) if has_one_script else {}
-    own = {key: defaults.get(key) if case.given(key) is None else case.given(key) for key in keys}
+    own = {key: defaults.get(key) if case._given(key) is None else case._given(key) for key in keys}
     return [own | point for point in points]

@@ -85,7 +85,7 @@ class Trials:
         elif is_cad:
             settings |= {f"mesh.{key}": None for key in _CONVERGE_KEYS}
         name = label(values) or case.name
-        job = Job(case.at_point(settings), name, self._time_limit, self._lives)
+        job = Job(case._at_point(settings), name, self._time_limit, self._lives)
         if is_sure:
             return replace(job, label=f"{name}, converged", save={"pictures": self._pictures})
         return replace(job, skips_singular=is_cad and self.limit_stress)

@@ -73,7 +73,7 @@ def assess(
             *_wording.warnings(plan, response, zones, worst, listed, is_singular is not None),
             *_singular_probes(plan, sites),
         ),
-        detail=describe_point(plan, first.zone.part, first.point),
+        _detail=describe_point(plan, first.zone.part, first.point),
     )
 
 

@@ -99,7 +99,7 @@ class FatigueResult:
     interpolation_error: float | None  # of stress between solved loads, relative; None when nothing is
     method: tuple[str, ...]  # sentences that describe the curves and the method
     warnings: tuple[str, ...]
-    detail: FatigueDetail
+    _detail: FatigueDetail  # for the report
 
     @property
     def life_field(self) -> Floats:

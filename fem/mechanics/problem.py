@@ -71,7 +71,7 @@ def named_faces(case: Case, part: Part) -> dict[str, tuple[int, ...]]:
 def bind(case: Case, part: Part) -> Problem:
     """Check all that can be checked of the case against the geometry."""
     if not any(clash.kind == "overlap" for clash in part.clashes):
-        case.check_loaded()
+        case._check_loaded()
     bodies = _named_bodies(case, part)
     materials = tuple(_material(case, part, name, body) for name, body in bodies.items())
     problem = Problem(

@@ -39,7 +39,7 @@ def write_inp(result: Meshed, path: str | PathLike[str], soft_contact: bool = Fa
 
     `soft_contact` gives up some accuracy, so that CalculiX converges on a rough contact that opens widely.
     """
-    result.case.check_solvable()
+    result.case._check_solvable()
     with blame(file=result.case.file):
         solid = _solid(result)
         deck = Deck(solid.mesh, soft_contact)
@@ -59,8 +59,8 @@ def write_inp(result: Meshed, path: str | PathLike[str], soft_contact: bool = Fa
 
 def _solid(result: Meshed) -> Solid:
     """A result's mesh is split by body already, so the nodes that were one are found again by place."""
-    solid = make_solid(bind(result.case, result.part), result.mesh)
-    if len(result.part.bodies) == 1:
+    solid = make_solid(bind(result.case, result._part), result.mesh)
+    if len(result._part.bodies) == 1:
         return solid
     _, first, group = np.unique(solid.mesh.nodes, axis=0, return_index=True, return_inverse=True)
     return replace(solid, origin=first[group.ravel()])

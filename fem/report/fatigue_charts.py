@@ -18,7 +18,7 @@ _AXIS_NAMES = {"s": "Time, s", "sample": "Sample", "degree": "Angle turned, degr
 
 def fatigue_charts(fatigue: FatigueResult) -> list[tuple[bytes, str]]:
     """Each chart with its caption."""
-    detail, charts = fatigue.detail, []
+    detail, charts = fatigue._detail, []
     for name, trace in list(detail.traces.items())[:_MOST_EVENTS]:
         event = f" in `{name}`, which a block has {number(trace.repeats)} times" * (len(detail.traces) > 1)
         x = _AXIS_NAMES[trace.unit]
@@ -104,8 +104,8 @@ def _haigh(axes: Axes, detail: FatigueDetail) -> None:
 
 
 def _scaled(axes: Axes, fatigue: FatigueResult) -> None:
-    scales, per_block = fatigue.detail.scales, fatigue.block_seconds / 3600 if fatigue.block_seconds else 1
-    lives = fatigue.detail.scaled_life * per_block
+    scales, per_block = fatigue._detail.scales, fatigue.block_seconds / 3600 if fatigue.block_seconds else 1
+    lives = fatigue._detail.scaled_life * per_block
     shown = np.isfinite(lives) & (lives > 0)
     axes.set_xlim(scales.min(), scales.max())
     if not shown.any():

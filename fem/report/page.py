@@ -62,7 +62,7 @@ def report_page(
         "cases": cases,
         "entries": list(entries(result.case)),
         "contacts": result.case.contacts,
-        "size": result.part.diagonal,
+        "size": result._part.diagonal,
         "describe": describe,
         "life_text": life_text,
     }

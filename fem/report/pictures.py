@@ -95,7 +95,7 @@ def failure_scene(part: Part, faces: Sequence[int], place: Floats | None) -> Sce
 def exaggeration(result: Result, case: str) -> float:
     """A round factor that makes the displacement plain to see."""
     largest = result.cases[case].max_displacement
-    return max(1.0, float(f"{_DEFORMATION * result.part.diagonal / largest:.1g}")) if largest else 1.0
+    return max(1.0, float(f"{_DEFORMATION * result._part.diagonal / largest:.1g}")) if largest else 1.0
 
 
 def _both_sides(*layers: Layer) -> tuple[Panel, ...]:
@@ -156,5 +156,5 @@ def _with_close_up(result: Result, skin: Skin, layer: Layer, node: int, name: st
         view = facing(skin.points, close.triangles, skin.points[vertex], normal)
         name += ", with the other bodies taken away"
     view = view or around(skin.points)[0]
-    radius = np.clip(10 * np.ptp(fan, axis=(0, 1)).max(), *np.array([0.025, 0.12]) * result.part.diagonal)
+    radius = np.clip(10 * np.ptp(fan, axis=(0, 1)).max(), *np.array([0.025, 0.12]) * result._part.diagonal)
     return Panel((layer,), view), Panel((close,), replace(view, centre=point, radius=float(radius)), name)

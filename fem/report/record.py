@@ -35,18 +35,18 @@ def record(result: Meshed, quality: Quality) -> dict[str, Any]:
         }
     figures |= {
         "warnings": result.warnings,
-        "notes": (*result.part.notes, *result.mesh.notes),
+        "notes": result.notes,
         "mesh": _mesh(result, quality),
         "seconds": result.seconds,
     }
     if isinstance(result, Result):
-        figures["bodies"] = {name: _body(result, name) for name in result.bodies}
+        figures["bodies"] = result.bodies
         figures["cases"] = {name: _case(result, case, quality) for name, case in result.cases.items()}
         if result.convergence:
             figures["convergence"] = _without(result.convergence, "is_singular")
         if result.fatigue:
             figures["fatigue"] = _without(
-                result.fatigue, "damage_field", "safety_factor_field", "counted", "detail"
+                result.fatigue, "damage_field", "safety_factor_field", "counted", "_detail"
             )
     return _plain(figures | {"input": _tables(result.case), "versions": versions()})
 
@@ -73,7 +73,7 @@ def _mesh(result: Meshed, quality: Quality) -> dict[str, Any]:
         "unknowns": mesh.unknowns,
         "size": mesh.size,
         "volume": sum(volumes(mesh.nodes, block).sum() for block in mesh.blocks),
-        "cad_volume": result.part.volume if result.part.brep else None,
+        "cad_volume": result._part.volume if result._part.brep else None,
         "min_jacobian_ratio": quality.jacobian_ratio_corners.min(),
         "quality": {
             name: {"min": values.min(), "mean": values.mean(), "max": values.max()}
@@ -81,14 +81,6 @@ def _mesh(result: Meshed, quality: Quality) -> dict[str, Any]:
             for values in [getattr(quality, name)]
         },
         "worst_elements": worst_elements(mesh, quality),
-    }
-
-
-def _body(result: Result, name: str) -> dict[str, Any]:
-    body, stresses = result.bodies[name], [case.bodies[name] for case in result.cases.values()]
-    return vars(body) | {
-        "max_von_mises": max(stress.max_von_mises for stress in stresses),
-        "safety_factor": min((s.safety_factor for s in stresses if s.safety_factor), default=None),
     }
 
 

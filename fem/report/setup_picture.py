@@ -63,13 +63,13 @@ def setup_scene(result: Meshed, skin: Skin) -> Scene:
     palette, marks, legend = [PART_COLOUR], [], []
     arrows: list[Arrow] = []
     for letter, table, name, entry, colour in entries(result.case):
-        faces = [face for each in getattr(entry, "faces", ()) for face in result.faces[each]]
+        faces = [face for each in getattr(entry, "faces", ()) for face in result._faces[each]]
         own = np.isin(skin.face, faces)
         corners = skin.points[skin.triangles[own if own.any() else slice(None)]]
         areas = np.linalg.norm(area_vectors(corners), axis=1)
         centre = areas @ corners.mean(axis=1) / areas.sum()
         earlier = sum(np.array_equal(arrow.start, centre) for arrow in arrows)  # which must still show
-        length = _ARROW * result.part.diagonal * 0.65**earlier
+        length = _ARROW * result._part.diagonal * 0.65**earlier
         own_arrows = list(_arrows(entry, corners, centre, length, colour))
         arrows += own_arrows
         is_first_here = own.any() and not groups[own].any()

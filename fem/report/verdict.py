@@ -70,7 +70,7 @@ def _cycles_pass_yield(result: Result) -> bool:
     """A history can go far beyond the loads as they are stated."""
     if result.fatigue is None:
         return False
-    peak = max(abs(trace.stress).max(initial=0) for trace in result.fatigue.detail.traces.values())
+    peak = max(abs(trace.stress).max(initial=0) for trace in result.fatigue._detail.traces.values())
     return peak > (result.bodies[result.fatigue.body].material.yield_ or float("inf"))
 
 
@@ -149,7 +149,7 @@ def _life(result: Result) -> str:
 
 def _confidence(result: Result) -> str:
     if result.convergence is None:
-        cure = "Set `mesh.converge = 0.02` to check it." if result.part.brep else "Compare a finer mesh."
+        cure = "Set `mesh.converge = 0.02` to check it." if result._part.brep else "Compare a finer mesh."
         return f"One mesh only, so the true peak may be higher. {cure}"
     sentences = []
     if _is_unconverged(result):

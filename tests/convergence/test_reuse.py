@@ -26,11 +26,11 @@ def first(tmp_path):
 def test_new_loads_and_materials_keep_the_mesh(first):
     case = first.case.with_values({"loads.pull.force": [3000, 0, 0], "material.young": YOUNG / 2})
     second = fem.run(case, reuse=first)
-    assert second.part is first.part and second.mesh.nodes is first.mesh.nodes
+    assert second._part is first._part and second.mesh.nodes is first.mesh.nodes
     assert second.cases["default"].probes["end"].displacement[0] == approx(30 * 30 / (YOUNG / 2))
 
     finer = fem.run(case.with_values({"mesh.size": 4}), reuse=second)
-    assert finer.part is first.part and finer.mesh.unknowns > first.mesh.unknowns
+    assert finer._part is first._part and finer.mesh.unknowns > first.mesh.unknowns
 
 
 def test_a_changed_part_is_read_again(first):

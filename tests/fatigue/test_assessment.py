@@ -108,15 +108,15 @@ def test_a_bar_has_the_plain_life():
     assert result.probes["inside"].life == pytest.approx(cycles, rel=1e-5)
     assert result.life_field[result.counted] == pytest.approx(cycles, rel=1e-5)
     assert (np.isnan(result.damage_field) == ~result.counted).all()
-    assert result.detail.scaled_life == pytest.approx(cycles / result.detail.scales**5, rel=1e-5)
-    assert result.detail.matrix_damage.sum() == pytest.approx(result.damage)
+    assert result._detail.scaled_life == pytest.approx(cycles / result._detail.scales**5, rel=1e-5)
+    assert result._detail.matrix_damage.sum() == pytest.approx(result.damage)
 
 
 def test_the_goodman_life_of_ansys_s_own_test():
     material = STEEL | {"ultimate": 460, "sn": [[1e3, 460], [1e6, 2.2998]]}
     result = run(BAR, {"ratio": 0, "scale": 3.75}, material=material)
     assert result.life == pytest.approx(1628.1, rel=1e-4)
-    assert (result.detail.amplitude, result.detail.mean) == (pytest.approx([187.5]), pytest.approx([187.5]))
+    assert (result._detail.amplitude, result._detail.mean) == (pytest.approx([187.5]), pytest.approx([187.5]))
 
 
 @pytest.mark.parametrize("single_pass", [False, True])
@@ -132,7 +132,7 @@ def test_channels_a_constant_load_and_a_case(single_pass):
     )
     stress = 132 * (history["a"] / 2 - 0.3 * history["b"] + 0.8)
     assert result.life == pytest.approx(life(stress, MODEL, single_pass=single_pass).blocks, rel=1e-5)
-    assert np.ptp(result.detail.traces["default"].stress) == pytest.approx(np.ptp(stress), rel=1e-5)
+    assert np.ptp(result._detail.traces["default"].stress) == pytest.approx(np.ptp(stress), rel=1e-5)
 
 
 def test_a_duty_cycle_with_a_block_table_and_a_timed_file(tmp_path):
@@ -330,7 +330,7 @@ def test_bad_settings_are_refused_before_meshing(fatigue, tables, message):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_plotted_history_shows_tension_as_positive(sign):
     loads = {"pull": entry("force", "tip", force=[0, 0, sign * 1e4])}
-    (trace,) = run(BAR, {"ratio": 0}, loads=loads).detail.traces.values()
+    (trace,) = run(BAR, {"ratio": 0}, loads=loads)._detail.traces.values()
     assert trace.stress == pytest.approx(sign * 100 * trace.loads["pull"], abs=1e-3)
 
 

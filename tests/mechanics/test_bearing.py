@@ -26,7 +26,7 @@ def solid_of(body):
     meshed = fem.make_mesh(
         fem.Case(geometry=script(body), material=STEEL, faces=faces, loads=loads, mesh={"size": 3})
     )
-    return make_solid(bind(meshed.case, meshed.part), meshed.mesh)
+    return make_solid(bind(meshed.case, meshed._part), meshed.mesh)
 
 
 def forces_on(body, faces, force):

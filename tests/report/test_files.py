@@ -94,7 +94,7 @@ def test_a_loaded_result_saves_the_same_files(bar, bar_folder, tmp_path):
     loaded.save(tmp_path, pictures=False)
     for name in ("results.json", "results.vtu"):
         assert (tmp_path / name).read_bytes() == (bar_folder / name).read_bytes()
-    assert loaded.part.brep == bar.part.brep
+    assert loaded._part.brep == bar._part.brep
     assert loaded.case.with_values({"fatigue.ratio": 0}).geometry.file == bar.case.geometry.file
 
 

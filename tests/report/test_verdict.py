@@ -64,8 +64,8 @@ def test_life_is_judged_against_its_target(bar, target, level):
 
 
 def test_a_history_that_passes_yield_is_not_called_below_yield(bar):
-    traces = {name: replace(it, stress=3 * it.stress) for name, it in bar.fatigue.detail.traces.items()}
-    fatigue = replace(bar.fatigue, target=1e4, detail=replace(bar.fatigue.detail, traces=traces))
+    traces = {name: replace(it, stress=3 * it.stress) for name, it in bar.fatigue._detail.traces.items()}
+    fatigue = replace(bar.fatigue, target=1e4, _detail=replace(bar.fatigue._detail, traces=traces))
     assert "pass yield" in verdict(judged(bar, (200.0, "converged", 0.01), fatigue=fatigue)).headline
 
 
