@@ -45,11 +45,14 @@ class Meshed:
         """What was done to the geometry and the mesh."""
         return (*self._part.notes, *self.mesh.notes)
 
-    def save(self, folder: str | PathLike[str], *, pictures: bool = True) -> Path:
-        """Write the files that `fem run` writes, in place of earlier ones. Returns the report's path."""
+    def save(self, folder: str | PathLike[str], *, pictures: bool = True, inp: bool = False) -> Path:
+        """Write the files that `fem run` writes, in place of earlier ones. Returns the report's path.
+
+        `inp` adds results.inp, the same model for CalculiX.
+        """
         from fem.report.save import save
 
-        saved = save(self, Path(folder), pictures=pictures)
+        saved = save(self, Path(folder).expanduser(), pictures=pictures, inp=inp)
         for warning in saved.warnings:
             warn(warning, stacklevel=2)
         return saved.report
@@ -63,7 +66,7 @@ class Meshed:
         """
         from fem.report.plot import plot
 
-        return plot(self, Path(file), field, case)
+        return plot(self, Path(file).expanduser(), field, case)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,13 +3,13 @@
 import hashlib
 import pickle
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from fem.case.case import Case
+from fem.case.reads import file_digest, files_read_by, leaves, named_files
 from fem.mesh.mesh import Mesh
 from fem.mesh.sizing import Sizing
 from fem.mesh.source import Source, read_source
-
-_READS_OTHERS = (".py", ".inp")  # these can import or include the files beside them
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,46 +21,47 @@ class Kept:
 
 
 def stamp_of(case: Case) -> str:
-    """Changes whenever the part could: with its settings, its file, or the files beside a script."""
-    file = case.geometry.file
-    digest = hashlib.sha256(repr(case.geometry).encode())
-    try:
-        for name, value in sorted(case.parameters.items()):
-            digest.update(pickle.dumps((name, value)))
-        digest.update(file.read_bytes())
-        for other in sorted(file.parent.iterdir()) if file.suffix.lower() in _READS_OTHERS else ():
-            if other.is_file() and other.suffix != ".toml":
-                digest.update(repr((other.name, other.stat().st_mtime_ns, other.stat().st_size)).encode())
-    except (
-        OSError,
-        pickle.PicklingError,
-        TypeError,
-        AttributeError,
-    ):  # reading the part will say what is wrong
-        return ""
-    return digest.hexdigest()
+    """Changes whenever the part could: with its settings, its file, or any file that this one reads."""
+    file, settings = case.geometry.file, _settings(case)
+    files = (*files_read_by(file), *named_files(case.parameters, file), *leaves(case.parameters, Path))
+    contents = repr([(path.name, file_digest(path)) for path in files])
+    return hashlib.sha256(settings + contents.encode()).hexdigest() if settings else ""
 
 
 def source_for(case: Case, stamp: str, kept: Kept | None) -> Source:
-    is_same = kept is not None and stamp and stamp == kept.stamp
+    if kept is None or not stamp:
+        return read_source(case)
+    earlier, file = kept.source, case.geometry.file
     # A mesh file refuses some [mesh] keys as it is read.
-    if kept and is_same and (kept.source.given_mesh is None or _keys(case) == _keys(kept.source.case)):
-        return replace(kept.source, case=case)
+    if earlier.given_mesh and case.mesh.model_fields_set != earlier.case.mesh.model_fields_set:
+        return read_source(case)
+    if stamp == kept.stamp:
+        return replace(earlier, case=case)
+    if (
+        file == earlier.case.geometry.file
+        and _settings(case) == _settings(earlier.case)
+        and not file.exists()
+    ):
+        note = f"{file.name} is no longer there, so the part is that of the earlier result."
+        part = replace(earlier.part, notes=tuple(dict.fromkeys([*earlier.part.notes, note])))
+        return replace(earlier, case=case, part=part)
     return read_source(case)
 
 
 def mesh_for(source: Source, sizing: Sizing, kept: Kept | None) -> Mesh:
-    if (
-        kept
-        and source.part is kept.source.part
-        and _asked(source, sizing) == _asked(kept.source, kept.sizing)
-    ):
+    is_same_part = kept is not None and source.part.faces is kept.source.part.faces
+    if kept and is_same_part and _asked(source, sizing) == _asked(kept.source, kept.sizing):
         return kept.mesh
     return source.mesh(sizing)
 
 
-def _keys(case: Case) -> set[str]:
-    return case.mesh.model_fields_set
+def _settings(case: Case) -> bytes:
+    """Empty if a parameter is of a kind that cannot be compared."""
+    try:
+        parameters = [pickle.dumps(entry) for entry in sorted(case.parameters.items())]
+    except (pickle.PicklingError, TypeError, AttributeError):
+        return b""
+    return repr((dict(case.geometry) | {"file": None}, parameters)).encode()
 
 
 def _asked(source: Source, sizing: Sizing) -> tuple[object, ...]:

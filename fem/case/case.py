@@ -18,10 +18,10 @@ from fem.case.meshing import MeshSettings
 from fem.case.messages import explain
 from fem.case.solving import SolverSettings
 from fem.case.supports import Displacement, Support
-from fem.case.table import Number, Point, Table
+from fem.case.table import Count, Number, Point, Table
 from fem.errors import InputError, blame, suggestion
 
-FORMAT = 1
+_NEWEST_FORMAT = 1
 
 
 class Case(Table):
@@ -30,7 +30,7 @@ class Case(Table):
     Paths are relative to the current folder here, and to the file in `Case.read`.
     """
 
-    format: int = FORMAT
+    format: Count = 1  # a file that states none has the first, for good
     title: str | None = None
     geometry: Geometry
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -54,6 +54,7 @@ class Case(Table):
 
     def __init__(self, **tables: Any) -> None:
         self._load(tables, Path.cwd(), None)
+        self._check()
 
     @classmethod
     def read(cls, file: str | PathLike[str], values: Mapping[str, Any] | None = None) -> Self:
@@ -119,18 +120,26 @@ class Case(Table):
             raise InputError("there are none, so nothing stresses the part. Add a load.", "loads")
 
     @classmethod
-    def _build(cls, document: dict[str, Any], folder: Path, file: Path | None) -> Self:
+    def _build(
+        cls, document: dict[str, Any], folder: Path, file: Path | None, is_checked: bool = False
+    ) -> Self:
+        """A case that `is_checked` already, as that of a saved result is, reads no file."""
         case = cls.__new__(cls)
         case._load(document, folder, file)
+        if not is_checked:
+            case._check()
         return case
 
     def _load(self, document: dict[str, Any], folder: Path, file: Path | None) -> None:
+        _check_format(document.get("format", 1))  # first, since a later format may have any keys
         try:
             super().__init__(**document)
         except ValidationError as error:
             raise explain(error, document) from None
         self.__dict__.update({key: with_absolute_paths(value, folder) for key, value in self})
         self._document, self._folder, self._file = overridden(document, {}), folder, file
+
+    def _check(self) -> None:
         self._check_names()
         self._check_loads()
         if self.sweep:
@@ -138,13 +147,6 @@ class Case(Table):
         if self.optimize:
             self._check_points("optimize.vary", list(self.optimize.corners()))
             self._check_limits(self.optimize)
-
-    @field_validator("format")
-    @classmethod
-    def _is_known_format(cls, number: int) -> int:
-        if number != FORMAT:
-            raise ValueError(f"this version reads format {FORMAT}, not {number}. Upgrade knuckle-fem.")
-        return number
 
     @field_validator("geometry", mode="before")
     @classmethod
@@ -241,3 +243,10 @@ class Case(Table):
             asked = require.min_safety_factor or require.bodies.get(name, require).min_safety_factor
             if material and material.yield_ is None and asked:
                 raise InputError("`min_safety_factor` is on the yield strength. Give it a `yield`.", key)
+
+
+def _check_format(found: Any) -> None:
+    if isinstance(found, int) and found > _NEWEST_FORMAT:
+        raise InputError(
+            f"it is {found}, and this version reads up to {_NEWEST_FORMAT}. Upgrade knuckle-fem.", "format"
+        )

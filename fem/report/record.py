@@ -12,6 +12,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from fem.mechanics.contact_state import ContactState
 from fem.mesh.quality import Quality, volumes
 from fem.report.mesh_quality import MEASURES, quality_at, worst_elements
 from fem.result import Meshed, Result
@@ -45,9 +46,7 @@ def record(result: Meshed, quality: Quality) -> dict[str, Any]:
         if result.convergence:
             figures["convergence"] = _without(result.convergence, "is_singular")
         if result.fatigue:
-            figures["fatigue"] = _without(
-                result.fatigue, "damage_field", "safety_factor_field", "counted", "_detail"
-            )
+            figures["fatigue"] = _without(result.fatigue, "damage_field", "safety_factor_field", "counted")
     return _plain(figures | {"input": _tables(result.case), "versions": versions()})
 
 
@@ -102,27 +101,25 @@ def _case(result: Result, case: CaseResult, quality: Quality) -> dict[str, Any]:
         "probes": case.probes,
         "hot_spots": [_hot_spot(result, case, spot, quality) for spot in case.hot_spots],
         "bodies": case.bodies,
-        "contacts": {
-            key: _without(contact, "nodes", "pressure", "gap", "status")
-            | {
-                "status": "closed" if contact.closed_area >= contact.area else "partly open",
-                "max_pressure": contact.pressure.max(initial=0),
-                "max_gap": contact.gap.max(initial=0),
-            }
-            | ({} if contact.closed_area else {"status": "open"})
-            for key, contact in case.contacts.items()
-        },
-        "bolts": {
-            name: {"tension": tension, "shortening": case.bolt_shortenings[name]}
-            for name, tension in case.bolt_tensions.items()
-        },
+        "contacts": {key: _contact(contact) for key, contact in case.contacts.items()},
+        "bolt_tensions": case.bolt_tensions,
+        "bolt_shortenings": case.bolt_shortenings,
         "faces": case.faces,
-        "checks": {key: getattr(case, key) for key in ("residual", "imbalance", "iterations", "rounds")},
+        **{key: getattr(case, key) for key in ("residual", "imbalance", "iterations", "rounds")},
+    }
+
+
+def _contact(contact: ContactState) -> dict[str, Any]:
+    closed = contact.closed_area
+    return _without(contact, "nodes", "pressure", "gap", "status") | {
+        "state": "open" if not closed else "closed" if closed >= contact.area else "partly open",
+        "max_pressure": contact.pressure.max(initial=0),
+        "max_gap": contact.gap.max(initial=0),
     }
 
 
 def _hot_spot(result: Result, case: CaseResult, spot: HotSpot, quality: Quality) -> dict[str, Any]:
-    return vars(spot) | {
+    return _without(spot) | {
         "stress": case.stress[spot.node],
         "principal": principal(case.stress[spot.node]),
         "quality": quality_at(result.mesh, quality, spot.node),
@@ -142,7 +139,9 @@ def _tables(value: Any) -> Any:
 
 
 def _without(value: Any, *names: str) -> dict[str, Any]:
-    return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.name not in names}
+    """The public fields of a record, but for these."""
+    public = (field.name for field in dataclasses.fields(value) if not field.name.startswith("_"))
+    return {name: getattr(value, name) for name in public if name not in names}
 
 
 def _plain(value: Any) -> Any:

@@ -1,140 +1,158 @@
-"""results.npz: a whole result as NumPy arrays and one JSON tree. Nothing in it is pickled or run."""
+"""results.npz: a whole result, stored by the names of its fields.
+
+No class or module is named in the file. Reading is led by the fields' annotations, so records may be moved
+and renamed freely, and a field may gain or lose its leading underscore.
+"""
 
 import dataclasses
-import io
-import json
-import math
-import re
 import zipfile
 import zlib
-from collections.abc import Mapping
-from datetime import date, time
-from importlib import import_module
+from collections.abc import Callable, Mapping
+from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from fem.case.case import Case
 from fem.case.table import Table
+from fem.convergence.record import Convergence
 from fem.errors import InputError, blame
+from fem.fatigue.result import FatigueResult
+from fem.mesh.mesh import Mesh
 from fem.mesh.shapes import HEX20, TET10, Shape
+from fem.mesh.sizing import Sizing
+from fem.mesh.source import Source
+from fem.report.archive import archive_bytes, read_archive
 from fem.result import Result
+from fem.reuse import Kept
 
 FILE_NAME = "results.npz"
-_FORMAT = 1
+
+# Whoever adds, removes or renames a stored field appends a function here, which changes the tree of the
+# format before, in place. The first takes format 1 to format 2.
+_UPGRADES: list[Callable[[dict[str, Any]], None]] = []
+
 _SHAPES = {shape.name: shape for shape in (TET10, HEX20)}
-_COLLECTIONS = {"list": list, "tuple": tuple, "frozenset": frozenset}
-_RECORD_MODULES = re.compile(r"fem\.(result|(cad|case|mesh|mechanics|stress|convergence|fatigue)\.\w+)")
+_LATE_NAMES = {kind.__name__: kind for kind in (Convergence, FatigueResult, Kept)}
+_DAMAGE = (
+    *(OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, RuntimeError),
+    *(zipfile.BadZipFile, zlib.error),
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Reuse:
+    """What `Kept` holds beyond the result's own case and part."""
+
+    stamp: str
+    sizing: Sizing
+    mesh: Mesh
+    given_mesh: Mesh | None
 
 
 def stored_bytes(result: Result) -> bytes:
-    arrays: dict[str, Any] = {}
-    plain = dataclasses.replace(result, _kept=None)
-    tree = json.dumps({"format": _FORMAT, "result": _pack(plain, arrays)})
-    stream = io.BytesIO()
-    np.savez(stream, tree=np.frombuffer(tree.encode(), np.uint8), **arrays)
-    return stream.getvalue()
+    kept = result._kept
+    reuse = kept and _Reuse(kept.stamp, kept.sizing, kept.mesh, kept.source.given_mesh)
+    fields = _plain(result, without="_kept")
+    return archive_bytes({"format": len(_UPGRADES) + 1, "result": fields, "reuse": _plain(reuse)})
 
 
 def load(folder: str | PathLike[str]) -> Result:
     """The result that `fem run` or `Result.save` left in a folder."""
-    path = Path(folder).parent / FILE_NAME if Path(folder).is_file() else Path(folder) / FILE_NAME
+    given = Path(folder).expanduser()
+    is_itself = given.suffix.lower() == ".npz" and not given.is_dir()
+    path = given if is_itself else (given.parent if given.is_file() else given) / FILE_NAME
     with blame(file=path):
         if not path.is_file():
             raise InputError("there is no such file. Give a folder that `fem run` has written.")
         try:
-            with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
-                tree = json.loads(arrays["tree"].tobytes())
-                if tree["format"] != _FORMAT:
-                    raise InputError(
-                        f"this version reads format {_FORMAT}, not {tree['format']}. Upgrade knuckle-fem."
-                    )
-                result = _unpack(tree["result"], arrays)
+            with path.open("rb") as stream:
+                return _result(_upgraded(read_archive(stream)))
         except InputError:
             raise
-        except (
-            *(OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, ImportError),
-            *(RuntimeError, zipfile.BadZipFile, zlib.error),
-        ):
+        except PermissionError as error:
+            raise InputError(f"it cannot be read ({error.strerror}). Check its permissions.") from None
+        except _DAMAGE:
             raise InputError("it is damaged, or is not a saved result. Run the case again.") from None
-        if not isinstance(result, Result):
-            raise InputError("it holds no result. Run the case again.")
-    return result
 
 
-def _pack(value: Any, arrays: dict[str, Any]) -> Any:
-    """Plain JSON values stand for themselves; anything else becomes [kind, contents]."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return ["float", str(value)]
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, PathLike | date | time):
-        return ["path", Path(value).as_posix()] if isinstance(value, PathLike) else str(value)
+def _upgraded(tree: dict[str, Any]) -> dict[str, Any]:
+    found, newest = tree["format"], len(_UPGRADES) + 1
+    if found > newest:
+        raise InputError(
+            f"it has format {found}, and this version reads up to {newest}. Upgrade knuckle-fem."
+        )
+    for upgrade in _UPGRADES[found - 1 :]:
+        upgrade(tree)
+    return tree
+
+
+def _result(tree: dict[str, Any]) -> Result:
+    result: Result = _typed(dict(tree["result"]), Result)
+    reuse = _typed(tree["reuse"], _Reuse)
+    if reuse is None:
+        return result
+    source = Source(result.case, result._part, reuse.given_mesh)
+    return dataclasses.replace(result, _kept=Kept(reuse.stamp, source, reuse.sizing, reuse.mesh))
+
+
+def _plain(value: Any, without: str = "") -> Any:
     if isinstance(value, Shape):
-        return ["shape", value.name]
+        return value.name
     if isinstance(value, Case):
-        return ["case", _pack([value._document, value._folder, value.file], arrays)]
-    if (fields := _fields_of(value)) is not None:
-        kind = f"{type(value).__module__}:{type(value).__name__}"
-        return [kind, {name: _pack(field, arrays) for name, field in fields.items()}]
+        return {"tables": _plain(value._document), "folder": value._folder, "file": value.file}
+    if isinstance(value, Table):  # by its keys in a case file
+        fields = type(value).model_fields
+        return {
+            fields[key].alias or key: _plain(getattr(value, key)) for key in sorted(value.model_fields_set)
+        }
+    if dataclasses.is_dataclass(value):
+        names = (field.name for field in dataclasses.fields(value) if field.name != without)
+        return {name.lstrip("_"): _plain(getattr(value, name)) for name in names}
     if isinstance(value, Mapping) or hasattr(value, "columns"):
-        return ["dict", [[_pack(key, arrays), _pack(entry, arrays)] for key, entry in value.items()]]
+        return {key: _plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple | frozenset):
-        kind = next(name for name, collection in _COLLECTIONS.items() if isinstance(value, collection))
-        return [kind, [_pack(entry, arrays) for entry in value]]
-    array = np.frombuffer(value, np.uint8) if isinstance(value, bytes) else np.asarray(value)
-    if array.dtype.hasobject:
-        raise InputError(f"a {type(value).__name__} cannot be saved. Give numbers, text and lists instead.")
-    arrays[key := str(len(arrays))] = array
-    return ["bytes" if isinstance(value, bytes) else "array", key]
+        return [_plain(entry) for entry in (sorted(value) if isinstance(value, frozenset) else value)]
+    return value
 
 
-def _fields_of(value: Any) -> dict[str, Any] | None:
-    if not _RECORD_MODULES.fullmatch(type(value).__module__):
+def _typed(value: Any, kind: Any) -> Any:
+    """The inverse of `_plain`, for a value that is annotated as `kind`."""
+    origin, members = get_origin(kind), get_args(kind)
+    if value is None:
         return None
-    if isinstance(value, Table):
-        return {name: getattr(value, name) for name in sorted(value.model_fields_set)}
-    if isinstance(value, tuple):
-        return value._asdict()  # type: ignore[attr-defined]
-    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if origin in (Union, UnionType):
+        return _typed(value, _member_for(value, members))
+    if origin in (dict, Mapping):
+        return {key: _typed(entry, members[1]) for key, entry in value.items()}
+    if origin is tuple and members[-1] is not Ellipsis:
+        return tuple(_typed(entry, member) for entry, member in zip(value, members, strict=True))
+    if origin in (tuple, list, frozenset):
+        return origin(_typed(entry, members[0]) for entry in value)
+    if kind is Shape:
+        return _SHAPES[value]
+    if kind is Case:
+        return Case._build(value["tables"], value["folder"], value["file"], is_checked=True)
+    if origin is None and isinstance(kind, type) and issubclass(kind, Table):
+        return kind.model_validate(value)
+    if fields := _fields(kind):
+        return kind(**{fields[key][0]: _typed(entry, fields[key][1]) for key, entry in value.items()})
+    return value
 
 
-def _unpack(packed: Any, arrays: Mapping[str, Any]) -> Any:
-    if not isinstance(packed, list):
-        return packed
-    kind, contents = packed
-    match kind:
-        case "float":
-            return float(contents)
-        case "path":
-            return Path(contents)
-        case "shape":
-            return _SHAPES[contents]
-        case "array":
-            return arrays[contents]
-        case "bytes":
-            return arrays[contents].tobytes()
-        case "case":
-            return Case._build(*_unpack(contents, arrays))
-        case "dict":
-            return {_unpack(key, arrays): _unpack(entry, arrays) for key, entry in contents}
-        case "list" | "tuple" | "frozenset":
-            return _COLLECTIONS[kind](_unpack(entry, arrays) for entry in contents)
-    return _record(kind, {name: _unpack(field, arrays) for name, field in contents.items()})
+def _member_for(value: Any, members: tuple[Any, ...]) -> Any:
+    """Records that share a union, as the kinds of surface do, are told apart by their fields."""
+    kinds = [member for member in members if member is not NoneType]
+    if len(kinds) > 1 and isinstance(value, dict):
+        kinds = [kind for kind in kinds if _fields(kind).keys() == value.keys()]
+    return kinds[0]
 
 
-def _record(kind: str, fields: dict[str, Any]) -> Any:
-    """Only this package's own plain records can be made."""
-    module, name = kind.split(":")
-    record: Any = getattr(import_module(module), name) if _RECORD_MODULES.fullmatch(module) else None
-    if not isinstance(record, type) or record.__module__ != module:
-        raise TypeError(kind)
-    if issubclass(record, Table):
-        return record.model_construct(**fields)
-    if dataclasses.is_dataclass(record) or issubclass(record, tuple):
-        return record(**fields)
-    raise TypeError(kind)
+@cache
+def _fields(kind: Any) -> dict[str, tuple[str, Any]]:
+    """The name and annotation of each field of a record, by its stored name."""
+    if not dataclasses.is_dataclass(kind):
+        return {}
+    hints = get_type_hints(kind, localns=_LATE_NAMES)
+    return {field.name.lstrip("_"): (field.name, hints[field.name]) for field in dataclasses.fields(kind)}

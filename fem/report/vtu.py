@@ -16,6 +16,10 @@ from fem.result import Meshed, Result
 _Fields = Mapping[str, NDArray[Any]]
 _CELL_TYPES = {"tet10": 24, "hex20": 25}
 _TYPE_NAMES = {"<f8": "Float64", "<f4": "Float32", "<i4": "Int32", "|u1": "UInt8"}
+_FORMAT = (
+    b'<FieldData><DataArray type="Int32" Name="format" NumberOfTuples="1" format="ascii">1'
+    b"</DataArray></FieldData>"
+)
 
 
 def vtu_bytes(result: Meshed, quality: Quality) -> bytes:
@@ -51,8 +55,8 @@ def _grid(mesh: Mesh, on_nodes: _Fields, on_cells: _Fields) -> bytes:
         [
             b'<?xml version="1.0" encoding="UTF-8"?>',
             b'<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
-            b'<UnstructuredGrid><Piece NumberOfPoints="%d" NumberOfCells="%d">'
-            % (len(mesh.nodes), mesh.element_count),
+            *(b"<UnstructuredGrid>", _FORMAT),
+            b'<Piece NumberOfPoints="%d" NumberOfCells="%d">' % (len(mesh.nodes), mesh.element_count),
             *(b"<Points>", _array("points", mesh.nodes, "<f8"), b"</Points>"),
             *(b"<Cells>", *cells, b"</Cells>"),
             *(b"<PointData>", *(_array(*field) for field in on_nodes.items()), b"</PointData>"),

@@ -34,8 +34,11 @@ def place(point: Iterable[float]) -> str:
 
 
 def percent(share: float | None) -> str:
-    """An error or an uncertainty, which is never claimed to be below 0.001 %."""
-    return "–" if share is None else f"{number(max(100 * share, 0.001), 2 if share < 0.1 else 3)} %"
+    """Anything but zero reads as at least 0.001 %, since no error is known more closely."""
+    if share is None:
+        return "–"
+    size = max(100 * abs(share), 0.001) if share else 0
+    return f"{number(math.copysign(size, share), 2 if size < 10 else 3)} %"
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,6 +3,7 @@ from pytest import approx
 from shapes import STEEL, YOUNG, entry, plane
 
 import fem
+from fem.reuse import stamp_of
 
 BAR = "import gmsh\ndef build(*, width=10.0):\n    gmsh.model.occ.addBox(0, 0, 0, 30, width, {height})\n"
 
@@ -37,3 +38,15 @@ def test_a_changed_part_is_read_again(first):
     assert fem.run(first.case.with_values({"parameters.width": 20}), reuse=first).max_von_mises == approx(5)
     first.case.geometry.file.write_text(BAR.format(height=40))
     assert fem.run(first.case, reuse=first).max_von_mises == approx(2.5)
+
+
+def test_a_change_to_what_a_script_imports_is_seen_in_any_folder(tmp_path):
+    case = fem.Case(geometry=tmp_path / "bar.py")
+    (tmp_path / "sizes").mkdir()
+    (tmp_path / "sizes" / "bar.py").write_text("HEIGHT = 10")
+    case.geometry.file.write_text("from sizes.bar import HEIGHT\n" + BAR.format(height="HEIGHT"))
+    before = stamp_of(case)
+    (tmp_path / "notes.txt").write_text("no part of the part")
+    assert stamp_of(case) == before
+    (tmp_path / "sizes" / "bar.py").write_text("HEIGHT = 20")
+    assert stamp_of(case) != before

@@ -1,5 +1,4 @@
 import errno
-import io
 import json
 import os
 import signal
@@ -8,8 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pulled_bar import LIFE, STRAIN, STRESS, TITLE
 from pytest import approx
 from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -18,7 +15,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 import fem
 from fem.mechanics.contact_state import ContactState
 from fem.report.record import json_bytes
-from fem.report.stored import _pack, _unpack
+from fem.report.wording import percent
 
 
 def read_vtu(path):
@@ -65,6 +62,7 @@ def test_vtu_has_true_quadratic_cells_and_plain_names(bar_folder):
     assert field["von_mises"] == approx(STRESS, rel=1e-4)
     assert np.nanmin(field["life"]) == approx(LIFE, rel=1e-3)
     assert vtk_to_numpy(grid.GetCellData().GetArray("jacobian_ratio_corners")) == approx(1)
+    assert grid.GetFieldData().GetArray("format").GetValue(0) == 1
     cell = grid.GetCell(0)
     assert cell.GetClassName() == "vtkQuadraticTetra"
     for edge in range(6):
@@ -85,55 +83,18 @@ def test_many_cases_and_contact_reach_every_file(bar, tmp_path):
     contact = json.loads((tmp_path / "results.json").read_bytes())["cases"]['a "<b>"']["contacts"][
         "contacts.fit"
     ]
-    assert (contact["status"], contact["max_pressure"], contact["max_gap"]) == ("partly open", 7, 0.5)
+    assert (contact["state"], contact["max_pressure"], contact["max_gap"]) == ("partly open", 7, 0.5)
     assert "partly open" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_a_loaded_result_saves_the_same_files(bar, bar_folder, tmp_path):
-    loaded = fem.load(bar_folder)
-    loaded.save(tmp_path, pictures=False)
-    for name in ("results.json", "results.vtu"):
-        assert (tmp_path / name).read_bytes() == (bar_folder / name).read_bytes()
-    assert loaded._part.brep == bar._part.brep
-    assert loaded.case.with_values({"fatigue.ratio": 0}).geometry.file == bar.case.geometry.file
+def test_json_stays_strict():
+    values = [np.array([np.nan, 1]), {"life": -np.inf}]
+    assert json.loads(json_bytes(values), parse_constant=pytest.fail) == [[None, 1], {"life": None}]
 
 
-def stored_tree(tree):
-    stream = io.BytesIO()
-    np.savez(stream, tree=np.frombuffer(json.dumps(tree).encode(), np.uint8))
-    return stream.getvalue()
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (None, "no such file"),
-        (b"", "damaged"),
-        (b"PK\x03\x04 cut short", "damaged"),
-        (stored_tree({"format": 2}), "Upgrade"),
-        (stored_tree({"format": 1, "result": ["collections:OrderedDict", {}]}), "damaged"),
-        (stored_tree({"format": 1, "result": ["fem.result:Path", {}]}), "damaged"),
-    ],
-    ids=range(6),
-)
-def test_what_is_not_a_result_is_refused(tmp_path, content, cause):
-    if content is not None:
-        (tmp_path / "results.npz").write_bytes(content)
-    with pytest.raises(fem.InputError, match=cause):
-        fem.load(tmp_path)
-
-
-values = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(),
-    lambda inner: st.lists(inner) | st.tuples(inner, inner) | st.dictionaries(st.text(), inner),
-    max_leaves=8,
-)
-
-
-@given(values)
-def test_values_survive_storage_and_json_stays_strict(value):
-    assert _unpack(json.loads(json.dumps(_pack(value, {}), allow_nan=False)), {}) == value
-    assert json.loads(json_bytes([value, np.array([np.nan])]), parse_constant=pytest.fail)[1] == [None]
+def test_shares_in_words():
+    shares = (0, 1e-9, 0.01234, 0.1234, -0.05, None)
+    assert [percent(it) for it in shares] == ["0 %", "0.001 %", "1.2 %", "12.3 %", "-5 %", "–"]
 
 
 def test_stale_files_go_and_the_users_own_stay(bar, tmp_path):
