@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -36,6 +37,33 @@ _DIMENSIONS = (LENGTH, FORCE, STRESS, MOMENT, TIME, MASS, DENSITY, ACCELERATION,
 # The number is read here, not by pint, which takes "1,5 mm" for 15 mm and "1 1/2 in" for 0.5 in.
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?:/([1-9]\d*))?\s*([^\d\s.,+*/^-].*)?")
 _UNIT = re.compile(r"(?:(?:[A-Za-zµμ°_]+(?:(?:\^|\*\*)-?\d|[²³])?)(?:\s*[*/·]\s*(?=\S)|\s+|$))+")
+_TERM = re.compile(r"([*/·]?)\s*([A-Za-zµμ°_]+)(?:(?:\^|\*\*)(-?\d))?")
+
+_Meaning = tuple[float, dict[str, int]]  # a size, in a product of powers of pint's root units
+_INCH, _POUND, _GRAVITY = 0.0254, 453.59237, 9.80665
+_POUND_FORCE, _PSI = _POUND * _GRAVITY, _POUND * _GRAVITY / _INCH**2
+_EVERYDAY: dict[str, _Meaning] = {
+    name: (size, powers)
+    for powers, sizes in (
+        ({"meter": 1}, {"um": 1e-6, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3}),
+        ({"meter": 1}, {"thou": _INCH / 1e3, "in": _INCH, "inch": _INCH, "ft": 12 * _INCH}),
+        ({"gram": 1}, {"g": 1.0, "kg": 1e3, "t": 1e6, "lb": _POUND}),
+        ({"second": 1}, {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "hr": 3600.0, "hours": 3600.0}),
+        ({"radian": 1}, {"mrad": 1e-3, "rad": 1.0, "deg": math.pi / 180, "revolution": math.tau}),
+        ({"radian": 1, "second": -1}, {"rpm": math.tau / 60}),
+        ({"meter": 1, "second": -2}, {"standard_gravity": _GRAVITY}),
+        (
+            {"gram": 1, "meter": 1, "second": -2},
+            {"N": 1e3, "daN": 1e4, "kN": 1e6, "MN": 1e9, "kgf": 1e3 * _GRAVITY, "lbf": _POUND_FORCE},
+        ),
+        (
+            {"gram": 1, "meter": -1, "second": -2},
+            {"Pa": 1e3, "kPa": 1e6, "MPa": 1e9, "GPa": 1e12, "bar": 1e8, "psi": _PSI, "ksi": 1e3 * _PSI},
+        ),
+        ({"gram": 1, "meter": 2, "second": -3}, {"W": 1e3, "kW": 1e6}),
+    )
+    for name, size in sizes.items()
+}
 
 # Spellings that engineers use and pint reads as something else, or not at all.
 _RESPELLINGS = (
@@ -122,21 +150,37 @@ def _factor(unit: str, dimension: Dimension) -> float | None:
         unit = re.sub(pattern, replacement, unit)
     if not _UNIT.fullmatch(unit) or unit == "mPa":  # always a slip for MPa, and wrong by 1e9
         return None
+    given, wanted = (_from_table(text) or _from_pint(text) for text in (unit, dimension.unit))
+    if given is None or wanted is None or given[1] != wanted[1]:
+        return None
+    return float(f"{given[0] / wanted[0]:.15g}")
+
+
+def _from_table(unit: str) -> _Meaning | None:
+    """None unless it is a product or quotient of everyday units, which spares the import of pint."""
+    size, powers = 1.0, Counter[str]()
+    for operator, name, power in _TERM.findall(unit.replace("²", "^2").replace("³", "^3")):
+        if name not in _EVERYDAY:
+            return None
+        exponent = int(power or 1) * (-1 if operator == "/" else 1)
+        size *= _EVERYDAY[name][0] ** exponent
+        powers.update({base: count * exponent for base, count in _EVERYDAY[name][1].items()})
+    return size, {base: count for base, count in powers.items() if count}
+
+
+def _from_pint(unit: str) -> _Meaning | None:
     import pint
 
     try:
-        given = _registry().Quantity(1.0, unit).to_root_units()
-    except (pint.PintError, ValueError):
+        # Root units keep radians apart from pure numbers, which pint's own conversion does not.
+        size, powers = _registry().Quantity(1.0, unit).to_root_units().to_tuple()
+    except (pint.PintError, ValueError, KeyError):
         return None
-    # Root units keep radians apart from pure numbers, which pint's own conversion does not.
-    wanted = _registry().Quantity(1.0, dimension.unit).to_root_units()
-    if given.units != wanted.units:
-        return None
-    return float(f"{given.magnitude / wanted.magnitude:.15g}")
+    return size, dict(powers)
 
 
 @cache
 def _registry() -> "pint.UnitRegistry":
-    import pint  # slow to import, and most cases have bare numbers only
+    import pint  # slow to import and to set up
 
     return pint.UnitRegistry()

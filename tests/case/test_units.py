@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -66,3 +66,31 @@ def test_any_text_gives_a_finite_number_or_an_input_error(text):
         assert math.isfinite(units.convert(text, units.FORCE))
     except InputError as error:
         assert "N" in str(error) or "finite" in str(error)
+
+
+def same_meaning(unit):
+    (size, powers), (their_size, their_powers) = units._from_table(unit), units._from_pint(unit)
+    return size == approx(their_size, rel=1e-13) and powers == their_powers
+
+
+def test_everyday_units_are_those_of_pint():
+    assert [name for name in units._EVERYDAY if not same_meaning(name)] == []
+
+
+NAMES = st.sampled_from(sorted(units._EVERYDAY))
+POWERS = st.sampled_from(["", "", "^2", "**3", "^-1", "²", "³"])
+
+
+@settings(max_examples=200)
+@given(
+    NAMES,
+    POWERS,
+    st.lists(st.tuples(st.sampled_from(["*", "/", " ", " / ", "·"]), NAMES, POWERS), max_size=3),
+)
+def test_products_of_everyday_units_are_those_of_pint(name, power, others):
+    assert same_meaning(name + power + "".join(map("".join, others)))
+
+
+def test_rare_units_are_left_to_pint():
+    assert units.convert("2 kip", units.FORCE) == approx(2000 * POUND_FORCE)
+    assert units.convert("2 kip*in", units.MOMENT) == approx(2000 * POUND_FORCE * 25.4)
