@@ -11,7 +11,7 @@ from fem.case.bodies import BodyRule, Contact
 from fem.case.design import Optimize, Sweep
 from fem.case.document import _SHORT_FORMS, _split_key, overridden, read_document, with_absolute_paths
 from fem.case.fatigue import FatigueSettings
-from fem.case.geometry import FaceRule, Geometry
+from fem.case.geometry import CAD_SUFFIXES, MESH_SUFFIXES, FaceRule, Geometry
 from fem.case.loads import Acceleration, Load, Preload, Rotation
 from fem.case.materials import Material
 from fem.case.meshing import MeshSettings
@@ -59,8 +59,13 @@ class Case(Table):
     @classmethod
     def read(cls, file: str | PathLike[str], values: Mapping[str, Any] | None = None) -> Self:
         """Read a case file, with `values` set by dotted key as `--set` does."""
-        path = Path(file)
+        path = Path(file).expanduser()
         with blame(file=path):
+            if path.suffix.lower() in (*CAD_SUFFIXES, *MESH_SUFFIXES):
+                raise InputError(
+                    "this is a part, not a case. Write a case file that names it: `fem inspect` lists its "
+                    "faces, and `fem example` offers cases to start from."
+                )
             return cls._build(overridden(read_document(path), values or {}), path.resolve().parent, path)
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
@@ -243,6 +248,13 @@ class Case(Table):
             asked = require.min_safety_factor or require.bodies.get(name, require).min_safety_factor
             if material and material.yield_ is None and asked:
                 raise InputError("`min_safety_factor` is on the yield strength. Give it a `yield`.", key)
+
+
+def case_or_part(file: Path, values: Mapping[str, Any]) -> Case:
+    """The case behind a file that may be a case file or only a part."""
+    if file.suffix.lower() == ".toml":
+        return Case.read(file, values)
+    return Case(**overridden({"geometry": {"file": file}}, values))
 
 
 def _check_format(found: Any) -> None:

@@ -3,7 +3,7 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,10 @@ def read_document(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"this is not a valid case file: {error}.{_toml_advice(text, str(error))}") from None
+
+
+def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
+    return dict(map(parse_setting, texts))
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

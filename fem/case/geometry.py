@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, field_validator, model_validator
 from fem.case import units
 from fem.case.table import Count, Direction, Point, PositiveLength, Table
 
+CAD_SUFFIXES = (".step", ".stp", ".iges", ".igs", ".brep", ".brp", ".py")
 MESH_SUFFIXES = (".msh", ".inp", ".vtu")
 
 

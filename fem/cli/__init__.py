@@ -3,7 +3,7 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 _INTERRUPTED = 130  # what shells expect after Ctrl-C
 
@@ -11,45 +11,22 @@ _INTERRUPTED = 130  # what shells expect after Ctrl-C
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # for consoles that are not UTF-8
+            # Windows would write `fem inspect > faces.toml` in its local code page, which is not TOML.
+            is_free = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_free else "utf-8", errors="backslashreplace")
     try:
-        return _dispatch(sys.argv[1:] if arguments is None else arguments)
+        return _status(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return _INTERRUPTED
 
 
-def _dispatch(arguments: Sequence[str]) -> int:
-    from cyclopts import App, CycloptsError, Parameter
-
-    from fem.cli import commands, design
+def _status(arguments: Sequence[str]) -> int:
     from fem.cli.console import FAILURES, complain
-    from fem.errors import InputError
 
-    app = App(
-        name="fem",
-        help="Stress and fatigue life of knuckles, hubs and axles, from STEP file to report.",
-        help_format="plaintext",
-        version=_version,
-        default_parameter=Parameter(negative=()),
-    )
-    functions: list[Callable[..., int | None]] = [
-        commands.run,
-        commands.inspect,
-        commands.mesh,
-        design.sweep,
-        design.optimize,
-        commands.example,
-        commands.schema,
-    ]
-    for order, function in enumerate(functions):
-        app.command(function, sort_key=order)
     try:
-        command, bound, _ = app.parse_args(arguments, print_error=False, exit_on_error=False)
-        return command(*bound.args, **bound.kwargs) or 0
-    except CycloptsError as error:
-        known = [word for word in arguments[:1] if word in app]
-        return complain(InputError(f"{error} See `{' '.join(['fem', *known])} --help`."))
+        _dispatch(*arguments)
+        sys.stdout.flush()
     except BrokenPipeError:  # as in `fem inspect part.step | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -60,9 +37,21 @@ def _dispatch(arguments: Sequence[str]) -> int:
             raise
         error.add_note("This is a fault in knuckle-fem. Set FEM_DEBUG=1 to see where, and report it.")
         return complain(error)
+    return 0
 
 
-def _version() -> str:
-    from importlib.metadata import version
+def _dispatch(name: str = "--help", *arguments: str) -> None:
+    from fem.cli.options import overview, parse
 
-    return version("knuckle-fem")
+    if name in ("--help", "-h"):
+        print(overview())
+    elif name == "--version":
+        from importlib.metadata import version
+
+        print(version("knuckle-fem"))
+    else:
+        try:
+            function, keywords = parse(name, arguments)
+        except SystemExit:  # argparse has printed the command's help
+            return
+        function(**keywords)

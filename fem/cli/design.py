@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fem.cli.console import console, say, say_warnings
-from fem.cli.options import NoPictures, Out, Scheduler, Settings, Workers, values_of
 from fem.errors import AnalysisError, InputError
 
 if TYPE_CHECKING:
@@ -16,82 +15,53 @@ if TYPE_CHECKING:
 _MOST_ROWS_SHOWN = 40
 
 
-def sweep(
-    case: Path,
-    /,
-    *,
-    out: Out = None,
-    settings: Settings = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-) -> None:
-    """Run every point of the case's sweep table. Run it again to go on after an interruption.
+def sweep(case: Path, out: Path | None, settings: list[str], **pool: Any) -> None:
+    """Run every point of the case's [sweep] table.
 
-    Parameters
-    ----------
-    case
-        The case file.
+    Run it again to go on after an interruption.
     """
     from fem import design
     from fem.case.case import Case
+    from fem.case.document import parse_settings
 
-    read = Case.read(case, values := values_of(settings))
+    read = Case.read(case, values := parse_settings(settings))
     if read.sweep:
         _refuse_overruled(values, read.sweep.expand()[0])
     with _progress_bar() as progress:
-        table = design.sweep(read, out, workers=workers, scheduler=scheduler, progress=progress)
+        table = design.sweep(read, out, progress=progress, **pool)
     _show(table)
     say(f"Wrote {table.folder / 'sweep.csv'} and {table.folder / 'sweep.html'}")
 
 
-def optimize(
-    case: Path,
-    /,
-    *,
-    out: Out = None,
-    settings: Settings = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    no_pictures: NoPictures = False,
-) -> None:
-    """Find the lightest design that meets the case's limits. Run it again to go on after an interruption.
+def optimize(case: Path, out: Path | None, settings: list[str], **options: Any) -> None:
+    """Find the lightest design that meets the case's [optimize] table.
 
-    Parameters
-    ----------
-    case
-        The case file.
+    Run it again to go on after an interruption.
     """
     from fem import design
     from fem.case.case import Case
+    from fem.case.document import parse_settings
 
-    read = Case.read(case, values_of(settings))
+    read = Case.read(case, parse_settings(settings))
     with _progress_bar() as progress:
-        optimum = design.optimize(
-            read, out, pictures=not no_pictures, workers=workers, scheduler=scheduler, progress=progress
-        )
+        optimum = design.optimize(read, out, progress=progress, **options)
     say(str(optimum))
     say(f"Wrote {optimum.folder / 'optimum.html'}")
     if optimum.values and not optimum.feasible:
         raise AnalysisError("no design was found that meets every limit. Widen the bounds, or ease a limit.")
 
 
-def run_batch(
-    files: Sequence[Path],
-    out: Path | None = None,
-    values: Mapping[str, Any] | None = None,
-    **options: Any,
-) -> int:
+def run_batch(files: Sequence[Path], out: Path | None, **options: Any) -> None:
     """Run each case into its own folder, with the options of `fem.design.batch`. Raises if any failed."""
     from fem import design
 
     with _progress_bar() as progress:
-        table = design.batch(files, out, values=values, progress=progress, **options)
+        table = design.batch(files, out, progress=progress, **options)
     _show(table)
     say(f"Wrote {table.folder / 'batch.csv'}, and a folder for each case beside it")
     if failed := [row["status"] for row in table if row["status"] != "ok"]:
         kind = InputError if "invalid" in failed else AnalysisError
         raise kind(f"{len(failed)} of {len(table)} cases did not finish. The reasons are above.")
-    return 0
 
 
 def _refuse_overruled(values: Mapping[str, Any], swept: Iterable[str]) -> None:

@@ -25,11 +25,10 @@ def say_examples() -> None:
     say("\nCopy one here with `fem example NAME`.")
 
 
-def copy_example(name: str, out: Path | None) -> None:
+def copy_example(name: str, target: Path) -> None:
     studies = _studies()
     if name not in studies:
         raise InputError(f"there is no example `{name}`. {suggestion(name, studies)}")
-    target = out or Path(name)
     if os.path.lexists(target):
         raise InputError("it exists already. Move it away, or name a new folder with --out.", file=target)
     try:

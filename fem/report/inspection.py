@@ -1,24 +1,22 @@
 """A part's bodies and faces, with the rules that select them."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress, groupby
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from fem.cad.features import Feature, body_rule, features
 from fem.cad.part import Part
 from fem.cad.select import select_faces
-from fem.case.case import Case
+from fem.case.case import Case, case_or_part
 from fem.errors import InputError, blame
 from fem.mesh.source import read_source
 from fem.report.scene import Layer, Mark, Panel, Scene, View, draw_file
 from fem.report.skin import Skin, part_skin
-from fem.report.subject import case_or_part
 from fem.report.views import Sight, around, axes
 from fem.report.wording import counted, number, place
 
@@ -46,10 +44,10 @@ _CROWD, _MOST_CLOSE_UPS = 5, 6
 class Inspection:
     """Printed, it is valid TOML: any line can be pasted into a case file, under a name of your own."""
 
-    part: Part
-    features: tuple[Feature, ...]
-    bodies: tuple[str, ...]  # a rule for each
-    named: dict[str, tuple[str, ...]]  # the labels that each rule in the case's [faces] selects
+    _part: Part
+    _features: tuple[Feature, ...]
+    _bodies: tuple[str, ...]  # a rule for each
+    _named: dict[str, tuple[str, ...]]  # the labels that each rule in the case's [faces] selects
     warnings: tuple[str, ...]
 
     def __str__(self) -> str:
@@ -58,45 +56,45 @@ class Inspection:
     def plot(self, file: str | PathLike[str]) -> Path:
         """Draw the faces with their labels, from several sides, into a PNG or JPEG file."""
         _log.info("Drawing the faces")
-        skin, count = part_skin(self.part), len(self.features)
-        owner = np.zeros(len(self.part.faces), int)
-        for index, feature in enumerate(self.features):
+        skin, count = part_skin(self._part), len(self._features)
+        owner = np.zeros(len(self._part.faces), int)
+        for index, feature in enumerate(self._features):
             owner[list(feature.faces)] = index
         palette = tuple(_COLOURS[index % len(_COLOURS)] for index in range(count))
         layer = Layer(skin.points, skin.triangles, groups=owner[skin.face], palette=palette)
         views = around(skin.points)[: 4 if count <= 50 else 8 if count <= 240 else None]
-        marks = [Mark(it.label, it.anchor, palette[i], i) for i, it in enumerate(self.features)]
+        marks = [Mark(it.label, it.anchor, palette[i], i) for i, it in enumerate(self._features)]
         panels = [Panel((layer,), view) for view in views]
         panels += [Panel((layer,), view, "Close up") for view in _close_ups(self, skin)]
-        return draw_file(Scene(tuple(panels), tuple(marks), size=(1000, 760)), Path(file))
+        return draw_file(Scene(tuple(panels), tuple(marks), size=(1000, 760)), Path(file).expanduser())
 
     def _lines(self) -> Iterator[str]:
-        part = self.part
+        part = self._part
         (low, high), is_assembly = part.box, len(part.bodies) > 1
         size = " x ".join(number(side) for side in high - low)
-        yield _comment(f"{part.source.name}: {size} mm, from {place(low)} to {place(high)}")
-        yield from map(_comment, part.notes)
+        yield comment(f"{part.source.name}: {size} mm, from {place(low)} to {place(high)}")
+        yield from map(comment, part.notes)
         yield "# Paste a line into your case file, and give it a name of your own."
         yield "\n[bodies]"
         yield from _aligned(
             [
                 (f"body{index + 1} = {rule}", f"{number(body.volume, 6)} mm³ {body.name}")
-                for index, (body, rule) in enumerate(zip(part.bodies, self.bodies, strict=True))
+                for index, (body, rule) in enumerate(zip(part.bodies, self._bodies, strict=True))
             ]
         )
         yield "\n[faces]"
-        for kind, group in groupby(self.features, lambda feature: feature.kind):
+        for kind, group in groupby(self._features, lambda feature: feature.kind):
             yield f"# {_HEADINGS[kind]}"
             yield from _aligned([(f"{it.label} = {it.rule}", _remark(it, is_assembly)) for it in group])
-        if self.named:
+        if self._named:
             yield "\n# What the case's own rules select"
-            yield from (_comment(f"{name}: {', '.join(labels)}") for name, labels in self.named.items())
+            yield from (comment(f"{name}: {', '.join(labels)}") for name, labels in self._named.items())
+        yield from (comment(f"Warning: {warning}") for warning in self.warnings)
 
 
-def inspect(part: Case | str | PathLike[str], values: Mapping[str, Any] | None = None) -> Inspection:
-    """Find the faces of a part, a part script, a mesh or a case, with `values` set as `--set` does."""
-    values = values or {}
-    case = part.with_values(values) if isinstance(part, Case) else case_or_part(Path(part), values)
+def inspect(part: Case | str | PathLike[str]) -> Inspection:
+    """Find the faces of a CAD file, a part script, a mesh file or a case."""
+    case = part if isinstance(part, Case) else case_or_part(Path(part), {})
     with blame(file=case.file):
         read = read_source(case).part
     _log.info("Finding rules for %s", counted(len(read.faces), "face"))
@@ -120,8 +118,8 @@ def inspect(part: Case | str | PathLike[str], values: Mapping[str, Any] | None =
 
 def _close_ups(found: Inspection, skin: Skin) -> Iterator[View]:
     """Views of the places where small faces crowd together."""
-    radius = _CLOSE_UP * found.part.diagonal
-    small = [it for it in found.features if it.area < (radius / 2) ** 2]
+    radius = _CLOSE_UP * found._part.diagonal
+    small = [it for it in found._features if it.area < (radius / 2) ** 2]
     for _ in range(_MOST_CLOSE_UPS):
         if len(small) < _CROWD:
             return
@@ -151,8 +149,8 @@ def _remark(feature: Feature, is_assembly: bool) -> str:
 
 def _aligned(rows: Sequence[tuple[str, str]]) -> Iterator[str]:
     width = max((len(entry) for entry, _ in rows if len(entry) <= _WIDEST_ALIGNED), default=0)
-    return (f"{entry:<{width}}  {_comment(remark)}" for entry, remark in rows)
+    return (f"{entry:<{width}}  {comment(remark)}" for entry, remark in rows)
 
 
-def _comment(text: str) -> str:
+def comment(text: str) -> str:
     return "# " + "".join(letter if letter.isprintable() else " " for letter in text).strip()

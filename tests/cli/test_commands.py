@@ -44,8 +44,8 @@ def test_run_leads_with_the_verdict(capsys):
 
 
 def test_mesh_takes_a_bare_part(capsys):
-    flags = ["--size", "0.5 in", "--element", "hex20", "--set", "parameters.length=20", "--no-pictures"]
-    assert main(["mesh", "bar.py", "--out", "a b/é", *flags]) == 0
+    flags = ["--set", "mesh.size=0.5 in", "--set=mesh.element=hex20", "--set", "parameters.length=20"]
+    assert main(["mesh", "bar.py", "--out", "a b/é", *flags, "--no-pictures"]) == 0
     mesh = json.loads(Path("a b/é/results.json").read_bytes())["mesh"]
     assert (mesh["element"], mesh["volume"]) == ("hex20", approx(20 * 10 * 8))
     assert "Jacobian" in capsys.readouterr().out and Path("a b/é/report.html").exists()
@@ -54,11 +54,11 @@ def test_mesh_takes_a_bare_part(capsys):
 def test_every_line_of_inspect_can_be_pasted_even_from_a_narrow_terminal(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "20")
     assert main(["inspect", "bar.toml", "--set", 'faces."[bold]"={at=[99,0,0]}']) == 0
-    table, _, rest = capsys.readouterr().out.partition("Warning:")
-    part = fem.inspect("bar.py").part
+    table = capsys.readouterr().out
+    part = fem.inspect("bar.py")._part
     chosen = [select_faces(part, FaceRule(**rule)) for rule in tomllib.loads(table)["faces"].values()]
     assert sorted(chosen) == [(face,) for face in range(6)]
-    assert "faces.[bold]" in rest and Image.open("results/bar/faces.png").width > 1000
+    assert "Warning: faces.[bold]" in table and Image.open("results/bar/faces.png").width > 1000
 
 
 @pytest.mark.parametrize(
@@ -67,14 +67,21 @@ def test_every_line_of_inspect_can_be_pasted_even_from_a_narrow_terminal(capsys,
         ("run none.toml", "none.toml: there is no such file"),
         ("run", "no case file"),
         ("run bar.py", "a part, not a case"),
-        ("run bar.toml --sett a=1", "--sett"),
+        ("run bar.toml --sett a=1", "no option `--sett`. Did you mean `--set`?"),
+        ("run bar.toml --no-pic", "Did you mean `--no-pictures`?"),
+        ("run bar.toml --workers two", "--workers"),
+        ("run no*.toml", "no*.toml: there is no such file"),
+        ("run b*.toml --set mesh.sise=3", "bar.toml: mesh.sise"),
+        ("inspect my part.step", "in quotes"),
+        ("sweep", "CASE"),
+        ("bar.toml", "fem run bar.toml"),
         ("run bar.toml --set", "--set"),
         ("run bar.toml --set size", "KEY=VALUE"),
         ("run bar.toml --set mesh.sise=3", "bar.toml: mesh.sise: unknown key. Did you mean `size`?"),
         ("run bar.toml --set mesh.size=3kN", "not of length"),
         ("run bar.toml --out bar.py/inside", "is a file, not a folder"),
         ("mesh results.vtu --out .", "this case's geometry"),
-        ("mesh bar.py --element hex8", "hex8"),
+        ("mesh bar.py --set mesh.element=hex8", "hex8"),
         ("inspect none.step", "none.step"),
         ("example nothing", "no example"),
         ("solve bar.toml", "solve"),
@@ -118,12 +125,13 @@ def test_help_and_case_errors_import_nothing_heavy_and_suit_an_ascii_console():
     script = """
 import sys
 from fem.cli import main
-assert main(["--help"]) == main(["--version"]) == 0
-assert main(["run", "bar.toml", "--set", "material=4130", "--set", "fatigue.block=1",
-             "--set", "mesh.\\u00d8=1"]) == 2
+assert main(["--help"]) == main(["--version"]) == main(["run", "--help"]) == 0
+assert not {"numpy", "pydantic", "rich"} & sys.modules.keys()
+assert main(["run", "bar.toml", "--set", "mesh.\\u00d8=1"]) == 2
+assert main(["run", "bar.toml", "--set", "mesh.size=3 kN"]) == 2
 from fem.cli.console import say
 say("\\u00d8")
-assert not {"numba", "scipy", "gmsh", "pint", "vtkmodules", "matplotlib"} & sys.modules.keys()
+assert not {"numpy", "numba", "scipy", "gmsh", "pint", "vtkmodules", "matplotlib"} & sys.modules.keys()
 """
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, check=False)
