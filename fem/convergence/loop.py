@@ -1,10 +1,12 @@
 """Solve, judge each hot spot, and mesh again, until all are settled or the budget is spent."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from fem._arrays import Bools
 from fem._clock import Clock
+from fem.convergence.life import Weighting
 from fem.convergence.record import Convergence, Pass, Stop
 from fem.convergence.refine import UNIFORM_STEP, expected_unknowns, refined, wanted_ratios
 from fem.convergence.spots import Spots, judge
@@ -16,7 +18,7 @@ from fem.mechanics.problem import Problem
 from fem.mesh.mesh import Mesh
 from fem.mesh.sizing import Sizing
 from fem.mesh.source import Source
-from fem.stress.solution import LoadSets, Solution, solve_mesh
+from fem.stress.solution import Counted, LoadSets, Solution, solve_mesh
 
 _log = logging.getLogger(__name__)
 
@@ -31,58 +33,94 @@ class _Spent(Exception):
 
 
 def converge(
-    source: Source, problem: Problem, mesh: Mesh, watched: LoadSets, goal: float, clock: Clock
+    source: Source,
+    problem: Problem,
+    mesh: Mesh,
+    watched: LoadSets,
+    goal: float,
+    clock: Clock,
+    count: Callable[[Solution, Bools], Counted] | None = None,
 ) -> tuple[Solution, Convergence]:
-    """Starting from the mesh that the case's own sizes give."""
+    """Starting from the mesh that the case's own sizes give. `count` finds the fatigue damage on a mesh."""
     settings, sizing = problem.case.mesh, source.sizing(problem.faces)
     started = clock.seconds["total"] - clock.seconds["mesh"]
     with clock.timing("mesh"):
         landmarks = Landmarks(problem)
-    surveys: list[Survey] = []
+    progress = _Progress(goal, clock, count)
     passes: list[Pass] = []
     while True:
         solution = solve_mesh(problem, mesh, watched, clock)
-        with clock.timing("post"):
-            surveys.append(now := survey(solution, landmarks))
-            judged = [judge(surveys, index, goal) for index in range(len(now.fields))]
+        progress.add(solution, landmarks)
+        if not passes or all(spots.is_settled for spots in progress.judged):
+            progress.count_cycles(solution)
         seconds = clock.seconds["total"] - started - sum(earlier.seconds for earlier in passes)
-        passes.append(Pass(mesh.unknowns, mesh.element_count, max(f.error for f in now.fields), seconds))
+        error = max(field.error for field in progress.now.fields)
+        passes.append(Pass(mesh.unknowns, mesh.element_count, error, seconds))
         try:
-            _stop_if_done(judged, len(passes), settings.max_passes, goal)
+            _stop_if_done(progress.judged, len(passes), settings.max_passes)
             with clock.timing("mesh"):
-                sizing, mesh = _finer(source, sizing, surveys, judged, goal)
+                sizing, mesh = _finer(source, sizing, progress.now, progress.judged, goal, len(passes) == 1)
         except _Spent as spent:
-            record = Convergence(
-                goal, settings.refine, spent.stop, spent.reason, tuple(passes), now.zones.is_inside
-            )
+            progress.count_cycles(solution)
+            stop, reason = spent.stop, spent.reason
             break
+        progress.counted = None
         del solution  # its matrix makes room for the next
-    results = (
-        with_verdicts(result, spots, solution.reader, now, landmarks)
-        for result, spots in zip(solution.results, judged, strict=True)
-    )
-    cases, others = ({name: next(results) for name in names} for names in (solution.cases, solution.watched))
-    return replace(solution, cases=cases, watched=others), record
+    if all(spots.is_settled for spots in progress.judged):
+        stop, reason = "settled", f"Every hot spot is known to {100 * goal:g} %, or is singular."
+    now = progress.now
+    record = Convergence(goal, settings.refine, stop, reason, tuple(passes), now.zones.is_inside)
+    return with_verdicts(solution, progress.judged, progress.counted, now, landmarks), record
 
 
-def _stop_if_done(judged: Sequence[Spots], count: int, most: int, goal: float) -> None:
+class _Progress:
+    """The meshes so far, and the spots of the last: those of each load case, and then those of fatigue."""
+
+    now: Survey
+    judged: list[Spots]
+
+    def __init__(self, goal: float, clock: Clock, count: Callable[[Solution, Bools], Counted] | None) -> None:
+        self._goal, self._clock, self._count = goal, clock, count
+        self._surveys: list[Survey] = []
+        self._weighting: Weighting | None = None
+        self.counted: Counted | None = None  # on the last mesh
+
+    def add(self, solution: Solution, landmarks: Landmarks) -> None:
+        with self._clock.timing("post"):
+            self._surveys.append(survey(solution, landmarks))
+            self._judge()
+
+    def count_cycles(self, solution: Solution) -> None:
+        if self._count and self.counted is None:
+            with self._clock.timing("fatigue"):
+                self.counted = self._count(solution, self.now.zones.is_inside)
+                self._weighting = Weighting(self._surveys[-1], self.counted.severity)
+                self._judge()
+
+    def _judge(self) -> None:
+        surveys = [self._weighting.applied(each) if self._weighting else each for each in self._surveys]
+        self.now = surveys[-1]
+        self.judged = [judge(surveys, index, self._goal) for index in range(len(self.now.fields))]
+
+
+def _stop_if_done(judged: Sequence[Spots], count: int, most: int) -> None:
     left = sum(spot.verdict != "converged" for spots in judged for spot in spots.real)
     if not left:
-        raise _Spent("settled", f"Every hot spot is known to {100 * goal:g} %, or is singular.")
+        raise _Spent("settled", "")
     if count == most:
         raise _Spent("passes", f"The {most} passes that `mesh.max_passes` allows were not enough.")
     _log.info("Pass %d: refining for %d hot spot%s", count + 1, left, "s" * (left > 1))
 
 
 def _finer(
-    source: Source, sizing: Sizing, surveys: Sequence[Survey], judged: Sequence[Spots], goal: float
+    source: Source, sizing: Sizing, now: Survey, judged: Sequence[Spots], goal: float, is_first: bool
 ) -> tuple[Sizing, Mesh]:
-    now, settings = surveys[-1], source.case.mesh
+    settings = source.case.mesh
     if settings.refine == "uniform":
         # At least the square: a thin wall is refined only in its plane.
         options = [(replace(sizing, scale=UNIFORM_STEP * sizing.scale), now.unknowns / UNIFORM_STEP**2)]
     else:
-        ratios = wanted_ratios(now, judged, goal, is_first=len(surveys) == 1)
+        ratios = wanted_ratios(now, judged, goal, is_first)
         options = [
             (refined(sizing, now, ratios**step), expected_unknowns(now, ratios**step)) for step in _STEPS
         ]

@@ -9,6 +9,7 @@ from fem.convergence.zones import Landmarks, Zones
 from fem.mesh.quality import volumes
 from fem.stress.error import StressError, estimate_error
 from fem.stress.hot_spots import edge_ends, mean_lengths
+from fem.stress.invariants import principal
 from fem.stress.solution import Solution
 
 _SMOOTH = 1e-3  # the most scatter, over the stress, on an edge whose singularity the loads do not stir
@@ -20,7 +21,7 @@ _ROUND_OFF = 1e-9  # a strain
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """The von Mises stress under one set of loads. Arrays have a row for each node."""
+    """A measure of stress, such as von Mises under one set of loads. Arrays have a row for each node."""
 
     values: Floats
     doubt: Floats  # how much higher the stress may truly be, outside singular zones
@@ -45,10 +46,12 @@ class Survey:
     finest: Floats  # the same, but across the thinnest way of a hex, which can be very flat
     is_corner: Bools
     links: Ints  # (l, 2) a corner and a mid-side node, for each half of each edge
+    is_skin: Bools
     is_hollow: Bools  # on a fillet or hole
     is_probed: Bools  # of an element that holds a probe
     zones: Zones
-    fields: tuple[Field, ...]  # in the order of the solution's results
+    fields: tuple[Field, ...]  # of each load case
+    cycled: Field | None  # the most stress under any of the loads that drive fatigue
 
 
 def survey(solution: Solution, landmarks: Landmarks) -> Survey:
@@ -68,11 +71,18 @@ def survey(solution: Solution, landmarks: Landmarks) -> Survey:
     is_hex = mesh.element == "hex20"
     spans = sizes * landmarks.curvatures(solid)
     unseen = np.minimum((_COARSE_HEX_FILLET if is_hex else _COARSE_FILLET) * spans**2, np.sqrt(spans))
-    fields = tuple(
-        _field(result.von_mises, error, unseen, zones, links, bool((result.von_mises > noise).any()))
-        for result, error in zip(results, errors, strict=True)
-    )
-    is_probed = np.zeros(len(sizes), bool)
+    # Fatigue feels the pressure on a held face, which von Mises stress does not.
+    stresses = [result.von_mises for result in solution.cases.values()] + [
+        np.maximum(result.von_mises, np.abs(principal(result.stress)).max(axis=1))
+        for result in solution.watched.values()
+    ]
+    fields = [
+        _field(values, error, unseen, zones, links, bool((values > noise).any()))
+        for values, error in zip(stresses, errors, strict=True)
+    ]
+    is_skin, is_probed = np.zeros((2, len(sizes)), bool)
+    for block in mesh.blocks:
+        is_skin[block.facets] = True
     for probe in solution.reader.probes.values():
         is_probed[probe.nodes] = True
     return Survey(
@@ -84,10 +94,21 @@ def survey(solution: Solution, landmarks: Landmarks) -> Survey:
         _finest(mesh.nodes, ends, sizes) if is_hex else sizes,
         ends[:, 0] < 0,
         links,
+        is_skin,
         spans > 0,
         is_probed,
         zones,
-        fields,
+        tuple(fields[: len(solution.cases)]),
+        _envelope(fields[len(solution.cases) :]) if solution.watched else None,
+    )
+
+
+def _envelope(fields: list[Field]) -> Field:
+    return Field(
+        np.max([field.values for field in fields], axis=0),
+        np.max([field.doubt for field in fields], axis=0),
+        max(fields, key=lambda field: field.error).error_shares,
+        any(field.is_stressed for field in fields),
     )
 
 
@@ -103,9 +124,26 @@ def _field(
     values: Floats, error: StressError, unseen: Floats, zones: Zones, links: Ints, is_stressed: bool
 ) -> Field:
     is_real = ~zones.is_inside
-    doubt = np.maximum(_OF_SCATTER * error.scatter, unseen * values) + _rise_to_zone(values, zones, links)
+    scatter = _without_steps(error.scatter, zones.is_step, links)
+    doubt = np.maximum(_OF_SCATTER * scatter, unseen * values) + _rise_to_zone(values, zones, links)
     energy = error.energy.sum() if is_stressed else np.inf
     return Field(values, doubt * is_real, error.error_energy * is_real / energy, is_stressed)
+
+
+def _without_steps(scatter: Floats, is_step: Bools, links: Ints) -> Floats:
+    """Elements on a step in the stress disagree on any mesh, so they take their neighbours' scatter."""
+    if not is_step.any():
+        return scatter
+    sources, targets = np.vstack([links, links[:, ::-1]]).T
+    is_touched = is_step.copy()
+    for _ in range(3):  # an element's far corners, and the mid-side nodes that share their scatter
+        is_touched[targets[is_touched[sources]]] = True
+    sources, targets = sources[is_touched[targets]], targets[is_touched[targets]]
+    beyond = np.where(is_touched, -1.0, scatter)
+    for _ in range(4):
+        is_new = beyond[targets] < 0
+        np.maximum.at(beyond, targets[is_new], beyond[sources[is_new]])
+    return np.where(beyond < 0, scatter, np.minimum(scatter, beyond))
 
 
 def _rise_to_zone(values: Floats, zones: Zones, links: Ints) -> Floats:

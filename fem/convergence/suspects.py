@@ -28,6 +28,7 @@ from fem.mechanics.problem import Problem
 from fem.stress import causes
 
 _OBLIQUE = 0.05  # the least share of a direction that counts
+_NEARLY_FLAT = 150  # degrees: under a shear that stops at its edge, a wedge's stress goes as 1 / sin(angle)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Suspect:
     where: Bools  # for each sample of the edge
     cause: str
     if_closed: str | None = None  # the dotted key of a contact: then only where that is closed
+    is_step: bool = False  # the stress only jumps here, and so has no zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,11 @@ class _Finder:
         is_mirrored = np.any([hold.section == NORMAL for hold in holds], axis=0)
         if self._differ(wedge.bodies):
             yield Suspect(edge, wedge, ~is_mirrored & ~is_inside, causes.BOND)
-        yield Suspect(edge, wedge, self._is_sheared(edge, wedge) & ~is_inside & ~is_rim, causes.LOAD)
+        toward, along = self._shears(edge, wedge) & ~is_inside & ~is_rim
+        is_flat = wedge.angles > _NEARLY_FLAT
+        is_finite = ~is_flat & (first.section == FREE) & (second.section == FREE)
+        yield Suspect(edge, wedge, toward & ~is_finite | along & is_flat, causes.LOAD)
+        yield Suspect(edge, wedge, toward & is_finite, causes.LOAD, is_step=True)
         yield from self._in_contact(edge, wedge, is_mirrored)
 
     def _in_contact(self, edge: Edge, wedge: Wedge, is_mirrored: Bools) -> Iterator[Suspect]:
@@ -150,16 +156,17 @@ class _Finder:
             for entry in self._acting[face].values()
         )
 
-    def _is_sheared(self, edge: Edge, wedge: Wedge) -> Bools:
-        """A traction toward the edge that stops at it has no matching shear on the face beyond."""
-        is_sheared = np.zeros(len(edge.points), bool)
+    def _shears(self, edge: Edge, wedge: Wedge) -> Bools:
+        """(2, samples) whether a traction stops at the edge: one toward it, and one along it."""
+        is_sheared = np.zeros((2, len(edge.points)), bool)
         for flank, other in (wedge.flanks, wedge.flanks[::-1]):
             for key, entry in self._acting[flank.face].items():
                 if key in self._acting[other.face] and is_at(wedge.angles, 180).all():
                     continue
                 for traction in self._tractions(entry, edge):
                     size = np.linalg.norm(traction, axis=-1)
-                    is_sheared |= np.abs((traction * flank.inward).sum(axis=1)) > _OBLIQUE * size
+                    ways = np.stack([flank.inward, edge.tangents])
+                    is_sheared |= np.abs((traction * ways).sum(axis=2)) > _OBLIQUE * size
         return is_sheared
 
     def _tractions(self, entry: Any, edge: Edge) -> list[Floats]:

@@ -1,33 +1,56 @@
 """The verdicts written into the results, with advice."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fem._arrays import Floats
 from fem.convergence.spots import Spot, Spots
 from fem.convergence.survey import Survey
 from fem.convergence.zones import Landmarks
-from fem.stress.causes import CURES
-from fem.stress.summary import CaseResult, HotSpot, Reader
+from fem.mechanics.solid import Solid
+from fem.stress.causes import CURES, LOAD
+from fem.stress.corners import ideal_joint
+from fem.stress.solution import Counted, LifeCheck, Solution
+from fem.stress.summary import CaseResult, HotSpot
 
 _GROWING = 1.1  # on each of the last two passes
+_HARMLESS = 0.7  # of the headline
 
 
 def with_verdicts(
-    result: CaseResult, spots: Spots, reader: Reader, now: Survey, landmarks: Landmarks
-) -> CaseResult:
-    hot_spots = [
-        _described(reader.hot_spot(spot.node, result.von_mises, result), spot, now, landmarks)
-        for spot in (*spots.real, *spots.singular)
-    ]
-    return replace(
-        result,
-        hot_spots=tuple(sorted(hot_spots, key=lambda spot: -spot.von_mises)),
-        bodies=reader.bodies(result.von_mises, now.zones.is_inside),
-    )
+    solution: Solution, judged: Sequence[Spots], counted: Counted | None, now: Survey, landmarks: Landmarks
+) -> Solution:
+    """`judged` has the spots of each load case, and then those of fatigue if it was `counted`."""
+    reader, cases, check = solution.reader, {}, None
+
+    def described(spots: Sequence[Spot], values: Floats, state: CaseResult) -> tuple[HotSpot, ...]:
+        return tuple(
+            _described(reader.hot_spot(s.node, values, state), s, solution.model.solid, now, landmarks)
+            for s in spots
+        )
+
+    for (name, result), spots in zip(solution.cases.items(), judged, strict=False):
+        bodies = reader.bodies(result.von_mises, now.zones.is_inside)
+        hot_spots = [
+            spot
+            for spot in described((*spots.real, *spots.singular), result.von_mises, result)
+            # At a load's rim the stress grows only as a logarithm, so a low one never comes to matter.
+            if spot.cause != LOAD or spot.von_mises > _HARMLESS * bodies[spot.body].max_von_mises
+        ]
+        cases[name] = replace(
+            result,
+            hot_spots=tuple(sorted(hot_spots, key=lambda spot: -spot.von_mises)),
+            bodies=bodies,
+        )
+    if counted:
+        largest = next(iter(solution.watched.values()))
+        check = LifeCheck(counted, described(judged[-1].real, counted.severity, largest), judged[-1].hill)
+    return replace(solution, cases=cases, life_check=check)
 
 
-def _described(plain: HotSpot, spot: Spot, now: Survey, landmarks: Landmarks) -> HotSpot:
+def _described(plain: HotSpot, spot: Spot, solid: Solid, now: Survey, landmarks: Landmarks) -> HotSpot:
     cause, advice = None, []
     if spot.verdict == "singular" or spot.is_flank:
         near = np.unique(now.links[(now.links == spot.node).any(axis=1)])
@@ -43,8 +66,8 @@ def _described(plain: HotSpot, spot: Spot, now: Survey, landmarks: Landmarks) ->
             f"At {cause} the stress grows without limit as the mesh is refined, so this value means nothing. "
             f"Stress within {radius:.2g} mm of the edge is left out. {CURES[cause]}"
         )
-    elif held := [key for key in plain.on if key.startswith("supports.")]:
-        advice.append(f"It lies on `{held[0]}`, so it is only as true as that support is to the real joint.")
+    elif held := ideal_joint(solid, spot.node, (key for key in plain.on if key.startswith("supports."))):
+        advice.append(f"It lies on `{held}`, so it is only as true as that support is to the real joint.")
     if spot.verdict == "unconverged":
         advice.append(_if_unconverged(spot))
     return replace(
@@ -53,6 +76,7 @@ def _described(plain: HotSpot, spot: Spot, now: Survey, landmarks: Landmarks) ->
         uncertainty=spot.uncertainty,
         history=spot.history,
         cause=cause if spot.verdict == "singular" else None,
+        beside=cause if spot.is_flank else None,
         advice=" ".join(advice) or None,
     )
 

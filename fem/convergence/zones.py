@@ -29,6 +29,7 @@ class Zones:
     depth: Floats  # distance from the nearest suspect edge, over the zone's radius there; inf far from any
     radius: Floats
     suspect: Ints  # which that is, or -1
+    is_step: Bools  # on an edge where the stress is finite, but differs with the side it is seen from
 
     @property
     def is_inside(self) -> Bools:
@@ -74,13 +75,15 @@ class Landmarks:
     def zones(self, solid: Solid, sizes: Floats, results: Sequence[CaseResult], is_rough: Bools) -> Zones:
         """An edge has none if no node on it `is_rough`: the loads do not stir its singularity."""
         nodes = solid.mesh.nodes
-        zones = Zones(np.full(len(nodes), np.inf), np.zeros(len(nodes)), np.full(len(nodes), -1))
+        count = len(nodes)
+        zones = Zones(np.full(count, np.inf), np.zeros(count), np.full(count, -1), np.zeros(count, bool))
         tree = cKDTree(nodes, balanced_tree=False, compact_nodes=False)
         for index, suspect in enumerate(self.suspects):
             where = suspect.where & _is_closed(suspect, solid, sizes, results)
             if not where.any():
                 continue
-            edge, radii = suspect.edge, self._radius(suspect)[where]
+            edge = suspect.edge
+            radii = (edge.lengths / 4 if suspect.is_step else self._radius(suspect))[where]
             points, tangents, halves = edge.points[where], edge.tangents[where], edge.lengths[where] / 2
             # Two radii out, so that the stress can be followed across the zone's boundary.
             near = np.unique(np.concatenate(tree.query_ball_point(points, 2 * radii + halves))).astype(
@@ -88,6 +91,9 @@ class Landmarks:
             )
             near = near[np.isin(solid.node_body[near], list(suspect.wedge.bodies))]
             distances, sample = _nearest_pieces(nodes[near], points, tangents, halves)
+            if suspect.is_step:
+                zones.is_step[near[distances < sizes[near] / 5]] = True
+                continue
             depth = distances / radii[sample]
             if is_rough[near[depth < 1]].any():
                 is_nearer = depth < zones.depth[near] - 1e-9

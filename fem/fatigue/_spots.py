@@ -1,21 +1,21 @@
-"""The distinct peaks of damage, and the stress hot spots whose verdicts they share."""
+"""The distinct peaks of damage, and the verdicts that `converge` gave them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from fem._arrays import Floats, Ints
+from fem._arrays import Floats
 from fem.fatigue._sites import Sites
 from fem.fatigue._zones import Zone
 from fem.stress.hot_spots import find_peaks
+from fem.stress.solution import LifeCheck
 from fem.stress.summary import CaseResult, HotSpot, Reader
 
 _MOST_PEAKS = {"regular": 5, "singular": 2, "probes": 0}
-_SAME_HILL = 0.85  # of a peak's severity
-_DOUBT = ("converged", "unchecked", "unconverged")  # rising
+_LEVEL = 0.98  # of a followed spot's severity
+_TIE = 0.999  # so that the place of least life leads that of the least safety factor
+_MOST_SEVERITY = 100.0  # in a singular zone it can be infinite
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +23,16 @@ class Peak:
     zone: Zone
     point: int  # in the zone
     on: tuple[str, ...]
-    hot_spot: HotSpot | None  # of stress, at the same place
+    hot_spot: HotSpot | None  # as `converge` judged this place
 
 
 def zone_peaks(
-    zone: Zone, sites: Sites, nodes: Floats, reader: Reader, watched: Mapping[str, CaseResult]
+    zone: Zone,
+    sites: Sites,
+    nodes: Floats,
+    reader: Reader,
+    watched: Mapping[str, CaseResult],
+    check: LifeCheck | None,
 ) -> list[Peak]:
     """The zone's worst point comes first."""
     own, severity = sites.nodes[zone.sites], np.zeros(len(nodes))
@@ -41,7 +46,6 @@ def zone_peaks(
     severity[first] = 1.001 * severity.max()  # it stands for the worst point, which may be mid-side or tied
     found = find_peaks(nodes, edges, severity, _MOST_PEAKS[zone.kind]) if severity.any() else []
     points = {first: zone.field.worst} | {n: int(np.searchsorted(own, n)) for n in found if n != first}
-    hot_spots = [spot for case in watched.values() for spot in case.hot_spots]
     return [
         Peak(
             zone,
@@ -49,19 +53,29 @@ def zone_peaks(
             tuple(
                 dict.fromkeys(k for c in watched.values() for k in reader.hot_spot(node, c.von_mises, c).on)
             ),
-            _hot_spot_at(node, severity, edges, hot_spots) if zone.kind == "regular" else None,
+            _judged_at(own[point], check) if zone.kind == "regular" else None,
         )
         for node, point in points.items()
     ]
 
 
-def _hot_spot_at(node: int, severity: Floats, edges: Ints, hot_spots: list[HotSpot]) -> HotSpot | None:
-    """The least certain of the real hot spots on the hill of severity round a corner node."""
-    is_high = (severity >= _SAME_HILL * severity[node]) & (severity > 0)
-    links = edges[is_high[edges].all(axis=1)]
-    graph = sparse.coo_array((np.ones(len(links)), tuple(links.T)), (len(severity),) * 2)
-    labels = connected_components(graph, directed=False)[1]
-    is_near = labels == labels[node]
-    is_near[edges[is_near[edges].any(axis=1)]] = True
-    found = [spot for spot in hot_spots if spot.verdict in _DOUBT and is_near[spot.node]]
-    return max(found, key=lambda spot: (_DOUBT.index(spot.verdict), spot.uncertainty or 0), default=None)
+def severity_on_nodes(zones: Sequence[Zone], sites: Sites) -> Floats:
+    """Each node's stress over that which would give it the least life, or else the least safety factor."""
+    regular = [zone for zone in zones if zone.kind == "regular"]
+    most = max(float(zone.field.damage.max()) for zone in regular)
+    least = min(float(zone.factors.min()) for zone in regular)
+    pieces = []
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        for zone in zones:
+            by_damage = (zone.field.damage / most) ** (1 / zone.part.model.law.slopes.min())
+            by_factor = (_TIE if most else 1) * least / zone.factors
+            pieces.append((zone.sites, np.fmax(by_damage, by_factor).clip(max=_MOST_SEVERITY)))
+    return np.nan_to_num(sites.on_nodes(pieces))
+
+
+def _judged_at(node: int, check: LifeCheck | None) -> HotSpot | None:
+    """The spot that `converge` followed, if this node is on its hill and as good as level with it."""
+    if check is None or check.hill[node] < 0:
+        return None
+    spot = check.spots[check.hill[node]]
+    return spot if check.counted.severity[node] >= _LEVEL * spot.von_mises else None

@@ -8,6 +8,7 @@ from fem.fatigue._response import TOLERANCE, Response
 from fem.fatigue._zones import Zone
 from fem.fatigue.plan import Plan, is_prestressed
 from fem.fatigue.result import FatigueSpot
+from fem.stress.causes import CURES
 
 _CRITERIA = {
     "critical-plane": "the stress on each point's critical plane",
@@ -49,8 +50,9 @@ def warnings(
     zones: Sequence[Zone],
     worst: FatigueSpot,
     spots: Sequence[FatigueSpot],
-    is_refined: bool,
+    held_by: str | None,
 ) -> Iterator[str]:
+    """`held_by` is the joint at the worst point, if nothing has shown whether it is singular."""
     yield from plan.warnings
     scale = plan.settings.scale if plan.settings.scale_on == "loads" else 1
     lead = "Fatigue" + (f", with the loads times {scale:g}" if scale != 1 else "")
@@ -62,29 +64,34 @@ def warnings(
             f"The fatigue stress between the solved loads was off by up to {response.error:.1%} of its "
             "range. The life may be off by several times that: allow for it in `scale`."
         )
-    for spot in spots:
-        if spot.verdict == "singular" and spot.damage > worst.damage:
-            yield (
-                f"The fatigue life leaves out a singular spot at {point_text(spot.position)}, where the mesh "
-                f"gives {spot.life:.3g} {plan.unit}. Its stress is not real, but a crack can start at such a "
-                "place: model its fillet or its support as it is made."
-            )
     if worst.life is None and worst.safety_factor is None:
         return
-    place = f"The worst point for fatigue, at {point_text(worst.position)},"
-    supports = [key for key in worst.on if key.startswith("supports.")]
-    if not is_refined and supports:
+    place = f"The worst point for fatigue, at {point_text(worst.position.round(1))},"
+    if held_by:
         yield (
-            f"{place} is on `{supports[0]}`. A support's edge often has a stress that is not real, and that "
+            f"{place} is on `{held_by}`. An ideal joint's edge often has a stress that is not real, and that "
             "grows as the mesh is refined. Set `mesh.converge` to find out."
         )
-    if is_refined and worst.verdict == "unconverged":
-        yield f"{place} has a stress that has not converged, and life is far more sensitive than stress."
-    if is_refined and worst.verdict == "unchecked":
+    if worst.beside:
+        real = next((spot for spot in spots if spot.uncertainty is not None and not spot.beside), None)
         yield (
-            f"{place} is not at a peak of stress that `converge` followed. "
-            "Check it with a smaller entry in `mesh.sizes` for that face."
+            f"{place} is no peak: it is beside {worst.beside}, where the stress is singular, so the life is "
+            f"a nominal one.{_at_real_peak(plan, real) if real else ''} {CURES[worst.beside]}"
         )
+    elif rivals := [s for s in spots if s.verdict == "singular" and s.damage > worst.damage]:
+        yield (
+            f"The fatigue life leaves out the singular spot at {point_text(rivals[0].position.round(1))}, "
+            "which is worse on this mesh. A crack may start there first."
+        )
+    if worst.verdict == "unconverged":
+        yield f"{place} has a stress that has not converged, and life is far more sensitive than stress."
+
+
+def _at_real_peak(plan: Plan, spot: FatigueSpot) -> str:
+    if spot.life is None:
+        return " No real peak is damaged."
+    life = f"{spot.life:.3g} {plan.unit}" if spot.hours is None else f"{spot.hours:.3g} h"
+    return f" The worst real peak, at {point_text(spot.position.round(1))}, lasts {life}."
 
 
 def _of_body(plan: Plan, body: int) -> str:

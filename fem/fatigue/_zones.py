@@ -15,7 +15,7 @@ from fem.fatigue.plan import Plan
 
 _log = logging.getLogger(__name__)
 
-_RANKING_LIFE = 1e6  # blocks: with no target and no damage, points are ranked by their safety factor at this
+_RANKING_LIFE = 1e6  # blocks: with no target, points are ranked by their safety factor at this
 
 Kind = Literal["regular", "singular", "probes"]
 
@@ -46,7 +46,8 @@ class Zone:
         return float(self.field.damage[point]), -float(self.factors[point])
 
 
-def count_zones(plan: Plan, sites: Sites, response: Response) -> list[Zone]:
+def count_zones(plan: Plan, sites: Sites, response: Response, ranks_all: bool) -> list[Zone]:
+    """With `ranks_all`, every point of the surface gets a safety factor, though there is no target."""
     _log.info("Counting fatigue cycles at %s points", f"{len(sites.body):,}")
     settings = plan.settings
     events = [
@@ -68,7 +69,8 @@ def count_zones(plan: Plan, sites: Sites, response: Response) -> list[Zone]:
                 stresses[:, index] = stress[own]
             part = LoadedPart(stresses, sites.normals[own], duty, model, settings.criterion)
             always, effort = np.arange(len(own) * (kind == "probes")), len(own) / len(sites.body)
-            field = part.field(settings.target_blocks, always=always, effort=effort)
+            target = settings.target_blocks or (_RANKING_LIFE if ranks_all and kind != "probes" else None)
+            field = part.field(target, always=always, effort=effort)
             if field.safety_factor is None and kind != "probes" and not field.damage.any():
                 field = part.field(_RANKING_LIFE, effort=effort / 4)
             zones.append(Zone(body, kind, own, part, field))

@@ -1,7 +1,8 @@
 """The fatigue life of a solved part. `prepare` comes before meshing, and `assess` on the final mesh."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,37 +13,63 @@ from fem.fatigue._contact import Interpolant
 from fem.fatigue._detail import describe_point
 from fem.fatigue._response import TOLERANCE, Response, superposed
 from fem.fatigue._sites import Sites
-from fem.fatigue._spots import Peak, zone_peaks
+from fem.fatigue._spots import Peak, severity_on_nodes, zone_peaks
 from fem.fatigue._zones import Zone, count_zones
 from fem.fatigue.plan import Plan, prepare
 from fem.fatigue.result import FatiguePoint, FatigueResult, FatigueSpot
 from fem.mechanics.model import Model
+from fem.stress.corners import ideal_joint
 from fem.stress.invariants import von_mises
+from fem.stress.solution import LifeCheck, Solution
 from fem.stress.summary import CaseResult, Reader
 
-__all__ = ["Plan", "assess", "prepare"]
+__all__ = ["Plan", "assess", "count", "prepare"]
 
 _MOST_SPOTS = 8
 _MOST_RECOUNTS = 3
 _CHECKED_CYCLES = 2
 
 
-def assess(
-    plan: Plan, model: Model, reader: Reader, watched: Mapping[str, CaseResult], is_singular: Bools | None
-) -> FatigueResult:
-    """`watched` has the solutions of `plan.watched`. `is_singular` is None unless the mesh was converged."""
-    sites = Sites(plan, model, reader, watched, is_singular)
-    if sites.is_singular[~sites.is_probe].all():
-        raise AnalysisError("The whole surface is in singular zones, so it has no life. Refine the mesh.")
-    if model.is_linear:
-        response = superposed(plan, sites)
-        zones = count_zones(plan, sites, response)
-    else:
-        response, zones = _count_with_contact(plan, sites)
+@dataclass(frozen=True, eq=False)
+class Count:
+    """The damage on one mesh."""
 
-    surface, nodes = [zone for zone in zones if zone.kind != "probes"], model.solid.mesh.nodes
-    peaks = [peak for zone in surface for peak in zone_peaks(zone, sites, nodes, reader, watched)]
+    plan: Plan
+    sites: Sites
+    response: Response
+    zones: list[Zone]
+
+    @property
+    def surface(self) -> list[Zone]:
+        return [zone for zone in self.zones if zone.kind != "probes"]
+
+    @cached_property
+    def severity(self) -> Floats:
+        return severity_on_nodes(self.surface, self.sites)
+
+
+def count(plan: Plan, solution: Solution, is_singular: Bools) -> Count:
+    """For `converge`, which refines the places that set the life."""
+    return _count(plan, Sites(plan, solution.model, solution.reader, solution.watched, is_singular), True)
+
+
+def assess(
+    plan: Plan,
+    model: Model,
+    reader: Reader,
+    watched: Mapping[str, CaseResult],
+    is_singular: Bools | None,
+    check: LifeCheck | None = None,
+) -> FatigueResult:
+    """`watched` has the solutions of `plan.watched`. The last two are None unless the mesh was converged."""
+    counted = check.counted if check else None
+    if not isinstance(counted, Count) or counted.plan is not plan:
+        counted = _count(plan, Sites(plan, model, reader, watched, is_singular), False)
+    sites, response, zones, surface = counted.sites, counted.response, counted.zones, counted.surface
+    nodes = model.solid.mesh.nodes
+    peaks = [peak for zone in surface for peak in zone_peaks(zone, sites, nodes, reader, watched, check)]
     peaks.sort(key=lambda peak: peak.zone.rank(peak.point), reverse=True)
+    peaks = [peak for peak in peaks if peak.zone.kind == "regular" or _may_matter(peak, surface)]
     spots = [_spot(plan, sites, peak) for peak in peaks]
     first, worst = next(pair for pair in zip(peaks, spots, strict=True) if pair[0].zone.kind == "regular")
     listed = [
@@ -50,6 +77,9 @@ def assess(
     ]
     has_target = plan.settings.target is not None
     least = min(float(zone.factors.min()) for zone in surface if zone.kind == "regular")
+    uncertainty = _uncertainty(check) if check and first.hot_spot else None
+    lives = None if uncertainty is None else _life_range(first, uncertainty)
+    held_by = ideal_joint(model.solid, worst.node, worst.on) if is_singular is None else None
     return FatigueResult(
         life=worst.life,
         hours=worst.hours,
@@ -58,6 +88,11 @@ def assess(
         node=worst.node,
         body=worst.body,
         safety_factor=_factor(plan, least),
+        verdict=worst.verdict,
+        uncertainty=uncertainty,
+        life_range=lives,
+        hours_range=(_hours(plan, lives[0]), _hours(plan, lives[1])) if lives and plan.seconds else None,
+        beside=worst.beside,
         unit=plan.unit,
         block_seconds=plan.seconds,
         target=plan.settings.target_blocks,
@@ -70,20 +105,50 @@ def assess(
         interpolation_error=response.error,
         method=tuple(_wording.method(plan, response, surface)),
         warnings=(
-            *_wording.warnings(plan, response, zones, worst, listed, is_singular is not None),
+            *_wording.warnings(plan, response, zones, worst, listed, held_by),
             *_singular_probes(plan, sites),
         ),
         _detail=describe_point(plan, first.zone.part, first.point),
     )
 
 
-def _count_with_contact(plan: Plan, sites: Sites) -> tuple[Response, list[Zone]]:
+def _count(plan: Plan, sites: Sites, ranks_all: bool) -> Count:
+    if sites.is_singular[~sites.is_probe].all():
+        raise AnalysisError("The whole surface is in singular zones, so it has no life. Refine the mesh.")
+    if not plan.is_linear:
+        return Count(plan, sites, *_count_with_contact(plan, sites, ranks_all))
+    response = superposed(plan, sites)
+    return Count(plan, sites, response, count_zones(plan, sites, response, ranks_all))
+
+
+def _may_matter(peak: Peak, surface: Sequence[Zone]) -> bool:
+    """A singular spot that is lower than a real one on this mesh is left to the list of stress hot spots."""
+    return all(peak.zone.rank(peak.point) > z.rank(z.field.worst) for z in surface if z.kind == "regular")
+
+
+def _uncertainty(check: LifeCheck) -> float:
+    """A place that is a little less stressed, but less certain, may prove the worst."""
+    top = max(spot.von_mises for spot in check.spots)
+    return max(spot.von_mises / top * (1 + (spot.uncertainty or 0)) for spot in check.spots) - 1
+
+
+def _life_range(worst: Peak, uncertainty: float) -> tuple[float | None, float | None]:
+    lives = worst.zone.part.life_against_scale(worst.point, [1 + uncertainty, max(1 - uncertainty, 0)])
+    least, most = (life if life < np.inf else None for life in lives.tolist())
+    return least, most
+
+
+def _hours(plan: Plan, life: float | None) -> float | None:
+    return life * plan.seconds / 3600 if life is not None and plan.seconds else None
+
+
+def _count_with_contact(plan: Plan, sites: Sites, ranks_all: bool) -> tuple[Response, list[Zone]]:
     """Count, then solve the ends of the cycles that do most damage, and count again if they were off."""
     interpolant = Interpolant(plan, sites)
     interpolant.refine()
     for _ in range(_MOST_RECOUNTS):
         response = interpolant.response()
-        zones = count_zones(plan, sites, response)
+        zones = count_zones(plan, sites, response, ranks_all)
         errors = [e for zone in zones if zone.kind == "regular" for e in _errors_at_worst(zone, interpolant)]
         if max(errors, default=0.0) <= TOLERANCE / 4:
             break
@@ -105,10 +170,9 @@ def _errors_at_worst(zone: Zone, interpolant: Interpolant) -> list[float]:
 def _point(plan: Plan, sites: Sites, zone: Zone, point: int) -> FatiguePoint:
     damage = float(zone.field.damage[point])
     life = 1 / damage if damage else None
-    hours = life * plan.seconds / 3600 if life and plan.seconds else None
     position: Floats = sites.positions[zone.sites[point]]
     body = plan.problem.body_name(zone.body)
-    return FatiguePoint(position, body, damage, life, hours, _factor(plan, zone.factors[point]))
+    return FatiguePoint(position, body, damage, life, _hours(plan, life), _factor(plan, zone.factors[point]))
 
 
 def _factor(plan: Plan, factor: float) -> float | None:
@@ -123,6 +187,7 @@ def _spot(plan: Plan, sites: Sites, peak: Peak) -> FatigueSpot:
         on=peak.on,
         verdict="singular" if zone.kind == "singular" else hot.verdict if hot else "unchecked",
         uncertainty=hot.uncertainty if hot else None,
+        beside=hot.beside if hot else None,
         counted=bool(zone.field.counted[peak.point]),
     )
 

@@ -26,12 +26,13 @@ class FatiguePoint:
 
 @dataclass(frozen=True, eq=False)
 class FatigueSpot(FatiguePoint):
-    """A distinct peak of damage. The verdict is that of the stress hot spot at the same place."""
+    """A distinct peak of damage. One that is only shown to be lower than another is `unchecked`."""
 
     node: int
     on: tuple[str, ...]  # dotted keys of the supports, loads and contacts that act here
     verdict: Literal["converged", "singular", "unconverged", "unchecked"]
     uncertainty: float | None  # of the stress, relative; that of the life is several times as large
+    beside: str | None  # what is singular, when this is no peak but lies on the boundary of a singular zone
     counted: bool  # false: the damage is an upper bound
 
 
@@ -86,6 +87,11 @@ class FatigueResult:
     node: int
     body: str
     safety_factor: float | None  # the least anywhere
+    verdict: Literal["converged", "singular", "unconverged", "unchecked"]  # of the place that sets the life
+    uncertainty: float | None  # of the stress that sets the life and the safety factor, relative
+    life_range: tuple[float | None, float | None] | None  # with that stress at either end of its uncertainty
+    hours_range: tuple[float | None, float | None] | None
+    beside: str | None  # as for a spot
     unit: Literal["cycles", "turns", "blocks"]  # what to call a block
     block_seconds: float | None
     target: float | None  # blocks

@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from fem.fatigue.result import FatigueResult
 from fem.report.wording import at_least, counted, number, percent, place
 from fem.result import Result
+from fem.stress.causes import CURES, OF_THE_PART
 from fem.stress.summary import HotSpot
 
 Level = Literal["safe", "caution", "unsafe"]
+
+_UNCHECKED = 0.15  # how low one default mesh often reads a peak
 
 
 @dataclass(frozen=True)
@@ -57,13 +61,15 @@ def _is_marginal(result: Result) -> bool:
     """Whether some spot would fail if its stress were at the top of its uncertainty."""
     margins = [
         ((result.bodies[spot.body].material.yield_ or 0) / spot.von_mises, spot.uncertainty)
-        for spot in _spots(result, "converged", "unconverged")
+        for spot in _spots(result, "converged", "unconverged", "unchecked")
         if spot.von_mises
     ]
-    for spot in result.fatigue.spots if result.fatigue else ():
-        if spot.verdict != "singular" and spot.safety_factor is not None:
-            margins.append((spot.safety_factor, spot.uncertainty))
-    return any(margin < 1 + (uncertainty or 0) for margin, uncertainty in margins)
+    if fatigue := result.fatigue:
+        if fatigue.safety_factor is not None:
+            margins.append((fatigue.safety_factor, fatigue.uncertainty))
+        elif fatigue.life is None and fatigue.life_range and fatigue.life_range[0] is not None:
+            return True
+    return any(margin < 1 + (_UNCHECKED if doubt is None else doubt) for margin, doubt in margins)
 
 
 def _cycles_pass_yield(result: Result) -> bool:
@@ -90,7 +96,8 @@ def _headline(result: Result) -> tuple[Level, str]:
     if any(body.material.yield_ is None for body in result.bodies.values()):
         return "caution", "No verdict on strength: a material has no yield strength"
     if _is_marginal(result):
-        return "caution", "Too close to call: the margin is within the uncertainty of the mesh"
+        doubt = "the uncertainty of the mesh" if result.convergence else "the error of an unchecked mesh"
+        return "caution", f"Too close to call: the margin is within {doubt}"
     doubts = []
     if result.convergence is None:
         doubts.append("the mesh is not checked")
@@ -118,16 +125,37 @@ def _strength(result: Result) -> str:
         case.bodies.items(), key=lambda it: (it[1].safety_factor or float("inf"), -it[1].max_von_mises)
     )
     text = f"{number(body.max_von_mises)} MPa von Mises"
+    beside = None
     for spot in case.hot_spots:
         if spot.body == body_name and spot.verdict != "singular" and spot.von_mises == body.max_von_mises:
             text += f" at {place(spot.position)}"
+            beside = spot.beside
             break
     text += f" in `{body_name}`" * (len(result.bodies) > 1) + f", case `{name}`" * (len(result.cases) > 1)
-    text += ", outside the singular spots" * bool(_spots(result, "singular"))
+    text += _outside(beside, bool(_spots(result, "singular")))
     strength = result.bodies[body_name].material.yield_
     if body.safety_factor is None:
         return f"{text}." + " Give the material a `yield` for a safety factor." * (strength is None)
     return f"Safety factor {at_least(body.safety_factor)} on a yield of {number(strength)} MPa: {text}."
+
+
+def _outside(beside: str | None, has_singular: bool) -> str:
+    if beside:
+        return f", a nominal value beside {beside}"
+    return ", outside the singular spots" * has_singular
+
+
+def _life_range(fatigue: FatigueResult) -> list[str]:
+    if fatigue.life_range is None or fatigue.life_range[0] is None:
+        return []
+    least, most = fatigue.hours_range or fatigue.life_range
+    unit = "h" if fatigue.hours_range else fatigue.unit
+    span = (
+        f"{at_least(least)} {unit} or more"
+        if most is None
+        else f"{at_least(least)} to {at_least(most)} {unit}"
+    )
+    return [f"The stress that sets the life is known to ±{percent(fatigue.uncertainty)}: a life of {span}."]
 
 
 def _life(result: Result) -> str:
@@ -139,7 +167,7 @@ def _life(result: Result) -> str:
     else:
         text = f"{life_text(fatigue.life, fatigue.hours, fatigue.unit)}, at {place(fatigue.position)}"
         text += f" in `{fatigue.body}`" * (len(result.bodies) > 1)
-    text += ", outside the singular spots" * any(spot.verdict == "singular" for spot in fatigue.spots)
+    text += _outside(fatigue.beside, any(spot.verdict == "singular" for spot in fatigue.spots))
     if fatigue.target is None:
         return f"{text}."
     hours = fatigue.block_seconds and fatigue.target * fatigue.block_seconds / 3600
@@ -150,19 +178,21 @@ def _life(result: Result) -> str:
 def _confidence(result: Result) -> str:
     if result.convergence is None:
         cure = "Set `mesh.converge = 0.02` to check it." if result._part.brep else "Compare a finer mesh."
-        return f"One mesh only, so the true peak may be higher. {cure}"
+        life = ", and the life several times shorter" * bool(result.fatigue)
+        return f"One mesh only: the true peak is often {percent(_UNCHECKED)} higher, or more{life}. {cure}"
     sentences = []
     if _is_unconverged(result):
         sentences.append(f"Not every hot spot has converged. {result.convergence.reason}")
     elif converged := _spots(result, "converged"):
         uncertainty = max(spot.uncertainty or 0.0 for spot in converged)
         sentences.append(f"The stress at the converged hot spots is known to ±{percent(uncertainty)}.")
-        if result.fatigue and result.fatigue.life is not None:
-            sentences.append("The life is several times less certain.")
+    sentences += _life_range(result.fatigue) if result.fatigue else []
     if singular := _singular_places(result):
         where = ", ".join(singular[:3]) + " and elsewhere" * (len(singular) > 3)
         sentences.append(
             f"The stress is singular at {where}: it grows with every finer mesh, so it is left out of these "
-            "figures. A real part can still crack there."
+            "figures."
         )
+        causes = dict.fromkeys(spot.cause for spot in _spots(result, "singular") if spot.cause in OF_THE_PART)
+        sentences += [f"The real part may fail first at {cause}. {CURES[cause]}" for cause in causes if cause]
     return " ".join(sentences) or result.convergence.reason

@@ -7,6 +7,8 @@ BOND = "the edge of a bonded joint"
 CONTACT = "the edge of a contact"
 LOAD = "the rim of a face that is loaded in shear"
 
+OF_THE_PART = (CORNER, BOND, CONTACT)  # the real part has a peak there too; the rest are of the model alone
+
 CURES = {
     CORNER: "Draw the fillet that the real part will have, if only the tool's radius.",
     SUPPORT: "No real support is so stiff: use a `remote` or `elastic` one, or model the mating part.",

@@ -1,13 +1,14 @@
 """Warnings for results that linear elasticity, or this mesh, cannot vouch for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from fem._arrays import Ints
 from fem.errors import point_text
 from fem.mechanics.solid import Solid
-from fem.stress.causes import CURES
+from fem.stress.causes import CURES, OF_THE_PART
+from fem.stress.corners import ideal_joint
 from fem.stress.summary import CaseResult, HotSpot
 
 _LARGE_DISPLACEMENT = 0.03  # of the part's diagonal
@@ -20,8 +21,10 @@ def cautions(solid: Solid, edges: Ints, cases: Mapping[str, CaseResult]) -> Iter
         if not any(case.factors[name] for case in cases.values()):
             yield f"No case in [cases] uses the load `{name}`."
     for name, case in cases.items():
-        for caution in (*_past_yield(solid, case), *_too_large(solid, edges, case), *spot_cautions(case)):
+        spots = (*_unchecked(solid, case), *_unconverged(case))
+        for caution in (*_past_yield(solid, case), *_too_large(solid, edges, case), *spots):
             yield f"Case `{name}`: {caution}" if len(cases) > 1 else caution[0].upper() + caution[1:]
+    yield from _singular(cases.values())
 
 
 def _past_yield(solid: Solid, case: CaseResult) -> Iterator[str]:
@@ -61,10 +64,7 @@ def _too_large(solid: Solid, edges: Ints, case: CaseResult) -> Iterator[str]:
         )
 
 
-def spot_cautions(case: CaseResult) -> Iterator[str]:
-    """Phrases for the hot spots whose value cannot be taken as it stands."""
-    yield from _unchecked(case)
-    yield from _singular(case)
+def _unconverged(case: CaseResult) -> Iterator[str]:
     if doubtful := [spot for spot in case.hot_spots if spot.verdict == "unconverged"]:
         spot = doubtful[0]
         yield (
@@ -73,7 +73,7 @@ def spot_cautions(case: CaseResult) -> Iterator[str]:
         )
 
 
-def _unchecked(case: CaseResult) -> Iterator[str]:
+def _unchecked(solid: Solid, case: CaseResult) -> Iterator[str]:
     if case.hot_spots and case.hot_spots[0].verdict == "unchecked":
         peak = case.hot_spots[0]
         if peak.cause:
@@ -82,22 +82,22 @@ def _unchecked(case: CaseResult) -> Iterator[str]:
                 f"as the mesh is refined. {CURES[peak.cause]} "
                 "With CAD geometry, `mesh.converge` finds the real peaks."
             )
-        elif held := [key for key in peak.on if key.startswith(("supports.", "contacts."))]:
+        elif joint := ideal_joint(solid, peak.node, peak.on):
             yield (
-                f"the peak stress, at {_place(peak)}, lies on `{held[0]}`. An ideal joint can make a peak "
+                f"the peak stress, at {_place(peak)}, lies on `{joint}`. An ideal joint can make a peak "
                 "that grows as the mesh is refined; `mesh.converge` tells whether this one does."
             )
 
 
-def _singular(case: CaseResult) -> Iterator[str]:
+def _singular(cases: Iterable[CaseResult]) -> Iterator[str]:
     """One for each cause: a sharp corner matters to the real part even when a support's rim is higher."""
-    for cause in dict.fromkeys(spot.cause for spot in case.hot_spots if spot.verdict == "singular"):
-        spots = [spot for spot in case.hot_spots if spot.cause == cause]
+    found = [spot for case in cases for spot in case.hot_spots if spot.verdict == "singular"]
+    found.sort(key=lambda spot: -spot.von_mises)
+    for cause in dict.fromkeys(spot.cause for spot in found):
+        spot = next(spot for spot in found if spot.cause == cause)
         yield (
-            f"the stress at {_place(spots[0])}{_others(spots)} is singular: it is on {cause}, and the "
-            f"{spots[0].von_mises:.4g} MPa of this mesh would grow without limit on finer ones. The "
-            f"highest stress ({case.max_von_mises:.4g} MPa), the safety factor and the life leave it out, "
-            f"and the real part may fail there first. {CURES[cause or '']}"
+            f"The stress is singular on {cause}, most at {_place(spot)}, and the results leave it out."
+            f"{' The real part may fail there first.' * (cause in OF_THE_PART)} {CURES[cause or '']}"
         )
 
 

@@ -34,6 +34,7 @@ class HotSpot:
     uncertainty: float | None = None  # relative; None when singular or unchecked
     history: tuple[tuple[int, float], ...] = ()  # (unknowns, von Mises) on each pass of `converge`
     cause: str | None = None  # what can make it singular, as a phrase: "a sharp inside corner"
+    beside: str | None = None  # the same, when it is no peak but lies on the boundary of a singular zone
     advice: str | None = None  # sentences for the user, when it is not simply converged
 
 

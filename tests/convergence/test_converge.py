@@ -120,6 +120,35 @@ def test_the_edge_of_a_flat_punch_is_singular():
     assert peak.history[-1][1] > peak.history[0][1]
 
 
+def test_a_plane_of_symmetry_is_no_false_support_but_a_pad_is():
+    ring = solve(RING, **PRESSED_RING, mesh={"size": 6})
+    assert any(key.startswith("supports.") for key in only(ring).hot_spots[0].on) and not ring.warnings
+    on_a_pad = solve(
+        """
+        block = occ.addBox(0, 0, 0, 20, 3, 10)
+        occ.fragment([(3, block)], [(2, occ.addRectangle(0, 0, 0, 4, 3))])
+        """,
+        faces={"x": plane("x", 0), "y": plane("y", 0), "pad": {"at": [1, 1, 0]}, "top": plane("z", 10)},
+        supports={"mirrors": entry("frictionless", ["x", "y"]), "pad": entry("frictionless", "pad")},
+        loads={"push": entry("pressure", "top", pressure=10)},
+        mesh={"size": 2},
+    )
+    assert any("lies on `supports.pad`" in warning for warning in on_a_pad.warnings)
+
+
+def test_a_remote_support_leaves_the_peak_at_its_rim_in_view():
+    """A shear that stops at a square edge leaves the stress finite (Reissner, 1944)."""
+    result = solve(
+        "occ.addBox(0, 0, 0, 40, 4, 4)",
+        faces={"root": plane("x", 0), "tip": plane("x", 40)},
+        supports={"root": entry("remote", "root", hold_rotation="all")},
+        loads={"push": entry("remote", "tip", at=[40, 2, 2], force=[0, 0, 40])},
+        mesh={"converge": 0.03, "size": 3},
+    )
+    assert not result.convergence.is_singular.any() and not result.warnings
+    assert result.max_von_mises == approx(40 * 40 / (4**3 / 6), rel=0.03)
+
+
 @pytest.mark.parametrize(
     ("mesh", "words"),
     [
