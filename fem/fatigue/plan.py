@@ -18,7 +18,7 @@ from fem.fatigue.model import DamageModel
 from fem.mechanics.problem import Problem
 
 _MOST_WATCHED = 4
-_DISTINCT = 0.25  # of the largest load: how far a watched load is from any multiple of another
+_DISTINCT = 0.25  # of the largest load: how far a watched load is from those before it
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,15 +161,22 @@ def _extremes(coordinates: Floats) -> list[int]:
     return [*coordinates.argmin(axis=0), *coordinates.argmax(axis=0)]
 
 
-def _watched(coordinates: Floats, reverses: bool) -> list[int]:
-    """The largest load, then those least like a multiple of one already chosen: their hot spots differ."""
+def _watched(coordinates: Floats, adds_up: bool) -> list[int]:
+    """The largest load, then those least like the ones already chosen: their hot spots differ.
+
+    Each costs the refinement as much as a load case. Where stresses add up, a load that is a sum of chosen
+    ones brings no new hot spot; elsewhere only a positive multiple of one is sure not to.
+    """
     places = coordinates / np.maximum(np.abs(coordinates).max(axis=0), 1e-300)
     squares = np.einsum("ni,ni->n", places, places)
-    unlike, chosen = squares, [int(squares.argmax())]
-    while len(chosen) < _MOST_WATCHED and squares.any():
-        shared = places @ places[chosen[-1]] / squares[chosen[-1]] ** 0.5
-        unlike = np.minimum(unlike, squares - (shared if reverses else np.maximum(shared, 0)) ** 2)
-        if unlike.max() < _DISTINCT**2 * squares.max():
-            break
-        chosen.append(int(unlike.argmax()))
+    unlike, chosen = squares, list[int]()
+    while not chosen or (len(chosen) < _MOST_WATCHED and unlike.max() > _DISTINCT**2 * squares.max()):
+        chosen.append(int(unlike.round(9).argmax()))  # a turning part starts from its load as stated
+        direction = places[chosen[-1]] / (np.linalg.norm(places[chosen[-1]]) or 1.0)
+        shared = places @ direction
+        if adds_up:
+            places = places - np.outer(shared, direction)
+            unlike = np.einsum("ni,ni->n", places, places)
+        else:
+            unlike = np.minimum(unlike, squares - np.maximum(shared, 0) ** 2)
     return chosen

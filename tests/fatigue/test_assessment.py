@@ -192,6 +192,14 @@ def test_a_load_that_turns_with_the_part_is_a_mean():
     assert CURVE.amplitude(10 * result.probes["y"].life) == pytest.approx(100 / (1 - 100 / 900), rel=0.01)
 
 
+def test_a_turning_part_is_refined_for_its_load_as_stated_and_a_quarter_turn_on():
+    plan, _ = planned(
+        SHAFT, {"turning": {"axis": [0, 0, 1]}}, loads={"w": entry("force", "tip", force=[3, 0, 0])}
+    )
+    forces = [loads["w"].force for loads in plan.watched.values()]
+    assert forces == [(3, 0, 0), pytest.approx((0, -3, 0))]
+
+
 def test_the_part_turns_right_handed_about_a_line():
     loads = {"wheel": entry("remote", "tip", at=[7, 0, 60], force=[1, 0, 1])}
     plan, _ = planned(SHAFT, {"turning": {"axis": [0, 0, 1], "through": [2, 0, 5]}}, loads=loads)
