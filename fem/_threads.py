@@ -1,7 +1,7 @@
 """Compiled kernels, and the threads that run them.
 
 Kernels are serial and release the GIL; a plain thread pool runs one on each slice of the work. This compiles
-much faster than numba's `parallel=True`, and its idle threads sleep where OpenMP's spin against MKL's.
+much faster than numba's `parallel=True`, and its idle threads sleep where OpenMP's spin against BLAS's.
 """
 
 import os

@@ -5,7 +5,10 @@ import numpy as np
 from fem._arrays import Floats, Ints
 from fem._threads import kernel, run_sliced
 from fem.mesh.shapes import Shape
+from fem.solver.lanes import add_isotropic, empty_sum, get, lanes, plus_outer
 from fem.solver.matrix import BlockMatrix, find_block
+
+_ENTRY = lanes(np.empty((1, 3, 1))).dtype
 
 
 def add_stiffness(
@@ -114,38 +117,34 @@ def _add_elements(
     weights: Floats,
 ) -> None:
     """Writes rows `start` to `stop` only, so threads never meet."""
-    size, count = np.uint32(elements.shape[1]), np.uint32(len(weights))
-    g = np.empty_like(reference)
-    volumes = np.empty(count)
-    for e in range(np.uint32(len(elements))):
+    size, count = np.uint64(elements.shape[1]), np.uint64(len(weights))
+    g, volumes = np.empty_like(reference), np.empty(count)
+    gradients = g.reshape(-1).view(_ENTRY)
+    ascending, numbers = np.empty(size, np.uint64), np.empty(size, np.uint32)
+    place_of = np.empty(stop, np.uint32)
+    for e in range(np.uint64(len(elements))):
         is_needed = False
         for p in range(size):
-            is_needed |= start <= elements[e, p] < stop
+            is_needed |= (start <= elements[e, p]) & (elements[e, p] < stop)
         if not is_needed:
             continue
         for q in range(count):
             volumes[q] = weights[q] * spatial_gradients(nodes, elements, e, reference, q, g)
-        first, shear = lame[e, 0], lame[e, 1]
         for p in range(size):
-            for r in range(p + 1):
-                a = np.uint32(p if elements[e, p] >= elements[e, r] else r)  # the later node has the row
-                b = np.uint32(p + r - a)
-                if not start <= elements[e, a] < stop:
-                    continue
-                xx = xy = xz = yx = yy = yz = zx = zy = zz = 0.0
+            rank = np.uint64(0)
+            for r in range(size):
+                rank += np.uint64(elements[e, r] < elements[e, p] + (r < p))
+            ascending[rank], numbers[rank] = p, elements[e, p]
+        for p in range(size):
+            if not start <= numbers[p] < stop:
+                continue
+            for place in range(starts[numbers[p]], starts[numbers[p] + np.uint32(1)]):
+                place_of[columns[place]] = place  # faster than a search for each block
+            for r in range(size):
+                if numbers[r] > numbers[p]:
+                    break
+                products = empty_sum(gradients)
                 for q in range(count):
-                    x, y, z = volumes[q] * g[q, a, 0], volumes[q] * g[q, a, 1], volumes[q] * g[q, a, 2]
-                    xx, xy, xz = xx + x * g[q, b, 0], xy + x * g[q, b, 1], xz + x * g[q, b, 2]
-                    yx, yy, yz = yx + y * g[q, b, 0], yy + y * g[q, b, 1], yz + y * g[q, b, 2]
-                    zx, zy, zz = zx + z * g[q, b, 0], zy + z * g[q, b, 1], zz + z * g[q, b, 2]
-                trace = shear * (xx + yy + zz)
-                place = find_block(starts, columns, np.uint32(elements[e, a]), np.uint32(elements[e, b]))
-                blocks[place, 0, 0] += (first + shear) * xx + trace
-                blocks[place, 0, 1] += first * xy + shear * yx
-                blocks[place, 0, 2] += first * xz + shear * zx
-                blocks[place, 1, 0] += first * yx + shear * xy
-                blocks[place, 1, 1] += (first + shear) * yy + trace
-                blocks[place, 1, 2] += first * yz + shear * zy
-                blocks[place, 2, 0] += first * zx + shear * xz
-                blocks[place, 2, 1] += first * zy + shear * yz
-                blocks[place, 2, 2] += (first + shear) * zz + trace
+                    own = volumes[q] * get(gradients, q * size + ascending[p])
+                    products = plus_outer(own, get(gradients, q * size + ascending[r]), products)
+                add_isotropic(blocks, place_of[numbers[r]], products, lame[e, 0], lame[e, 1])

@@ -1,15 +1,13 @@
 """The coarse-grid correction, within the space that the constraints allow."""
 
-from collections.abc import Callable
-
 import numpy as np
 import scipy.sparse
 
 from fem._arrays import Floats
 from fem.solver.coarse import CoarseSpace
 from fem.solver.constraints import Constraints, Modes
-from fem.solver.direct import Inverse
 from fem.solver.matrix import BlockMatrix
+from fem.solver.multigrid import Inverse
 
 # Averages may be all that holds the part. Springs this weak make the coarse matrix invertible without them.
 _STEADYING = 1e-9
@@ -23,10 +21,10 @@ class Correction:
         matrix: BlockMatrix,
         constraints: Constraints,
         space: CoarseSpace,
-        choose_inverse: Callable[[BlockMatrix], Inverse],
+        inverse: Inverse,
     ) -> None:
         self._matrix, self._constraints, self._space = matrix, constraints, space
-        self._inverse = choose_inverse(space.matrix)
+        self._inverse = inverse
         self._held, self._projectors = constraints.among(space.nodes)
         self._ties = self._extended_ties()
         self._unknowns = 3 * len(space.nodes)
@@ -43,7 +41,7 @@ class Correction:
             pushes = [self._matrix.multiply(self._ties.bundle(size, k)) for k in range(self._ties.count)]
             coupling, own = np.split(np.hstack([self._restrict(push) for push in pushes]), [self._unknowns])
             self._followers = np.hstack([self._solve_nodes(column[:, None]) for column in coupling.T])
-            self._tie_stiffness = own - coupling.T @ self._followers
+            self._tie_stiffness = self._condensed(own, coupling)
         if constraints.averages.count:
             averages = [constraints.averages.bundle(size, k) for k in range(constraints.averages.count)]
             self._averages = np.hstack([self._restrict(average) for average in averages])
@@ -62,6 +60,16 @@ class Correction:
         self._space.add_interpolated(coarse[: self._unknowns].reshape(-1, 3, coarse.shape[-1]), solution)
         self._constraints.hold_nodes(solution)
         self._ties.add(coarse[self._unknowns :], solution)
+
+    def _condensed(self, own: Floats, coupling: Floats) -> Floats:
+        """The ties' stiffness when the nodes follow them. On a slender part it is a small difference. An
+        inexact inverse must not make it less than the energy of those motions, or it could turn negative.
+        """
+        motions = [np.ascontiguousarray(column).reshape(-1, 3, 1) for column in self._followers.T]
+        forces = np.hstack([self._space.matrix.multiply(motion).reshape(-1, 1) for motion in motions])
+        shortfall = self._followers.T @ (forces - coupling)
+        sizes, ways = np.linalg.eigh((shortfall + shortfall.T) / 2)
+        return own - coupling.T @ self._followers + (ways * np.maximum(sizes, 0)) @ ways.T
 
     def _restrict(self, residual: Floats) -> Floats:
         tied = self._ties.measure(residual)

@@ -196,6 +196,47 @@ def transposed_times(typing_context: Any, blocks: Any, place: Any, entry: Any) -
 
 
 @intrinsic
+def plus_outer(typing_context: Any, left: Any, right: Any, running: Any) -> Any:
+    """`running`, as the three rows of a block, + the outer product of two entries of width 1."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (first,), (second,) = (_parts(context, builder, entry, left, left) for entry in arguments[:2])
+        rows = cgutils.unpack_tuple(builder, arguments[2], 3)
+        pairs = [[(_shuffled(builder, first, [i] * 4), second)] for i in range(3)]
+        return cgutils.pack_array(builder, [_plus_products(builder, rows[i], pairs[i]) for i in range(3)])
+
+    return running(left, right, running), emit
+
+
+@intrinsic
+def add_isotropic(typing_context: Any, blocks: Any, place: Any, rows: Any, first: Any, second: Any) -> Any:
+    """blocks[place] += first x M + second x (M.T + trace(M) I), where M has these `rows`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector, (top, middle, bottom) = (
+            ir.VectorType(rows.scalar, 9),
+            cgutils.unpack_tuple(builder, arguments[2]),
+        )
+        upper = builder.shuffle_vector(top, middle, ir.Constant(ir.VectorType(_INDEX, 8), list(range(8))))
+        lower = _shuffled(builder, bottom, [0, 1, 2, 3] * 2)
+        plain = builder.shuffle_vector(
+            upper, lower, ir.Constant(ir.VectorType(_INDEX, 9), [0, 1, 2, 4, 5, 6, 8, 9, 10])
+        )
+        x, y, z = (builder.extract_element(plain, _INDEX(lane)) for lane in (0, 4, 8))
+        trace = _spread(builder, builder.fadd(builder.fadd(x, y), z), vector)
+        turned = _shuffled(builder, plain, [0, 3, 6, 1, 4, 7, 2, 5, 8])
+        turned = _plus_products(builder, turned, [(trace, vector([1.0, 0, 0, 0, 1.0, 0, 0, 0, 1.0]))])
+        pointer = _pointer(builder, _scalars(context, builder, signature, arguments, rows, 9), 0, vector)
+        pairs = [
+            (_spread(builder, arguments[3], vector), plain),
+            (_spread(builder, arguments[4], vector), turned),
+        ]
+        builder.store(_plus_products(builder, builder.load(pointer, align=8), pairs), pointer, align=8)
+
+    return types.void(blocks, place, rows, first, second), emit
+
+
+@intrinsic
 def prefetch(typing_context: Any, blocks: Any, place: Any) -> Any:
     """Start loading a block into the cache. A place out of bounds does no harm."""
 

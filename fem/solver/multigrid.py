@@ -1,36 +1,45 @@
 """Smoothed aggregation, for a coarse problem that is too large to factorise. pyamg makes the aggregates."""
 
-from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import scipy.sparse
 
 from fem._arrays import Floats, Ints
 from fem._threads import kernel, run_sliced
-from fem.solver.direct import Inverse, direct_solver, factorising_cost
+from fem.solver.cholesky import Cholesky, factorising_cost, solving_cost
 from fem.solver.lanes import empty_sum, get, lanes, plus_block_times, put, total, transposed_times
 from fem.solver.matrix import BlockMatrix, from_lower_triangle
+from fem.solver.minimum_fill import eliminate
 from fem.solver.products import block_product
 from fem.solver.smoother import GaussSeidel, inverted
 
-_SMALLEST = 400  # nodes; below this a factorisation is always cheap
+_USUAL_ITERATIONS = 22
+_MULTIGRID_COST = 300  # of setting up a level and of that many cycles, for each block of its matrix
 _DEEP_CYCLES, _DEEP_SPECTRUM = 3, 0.1  # below the first level: Chebyshev's degree, and its interval's low end
 
 
-def cheapest_inverse(
-    matrix: BlockMatrix, modes: Floats, budget: float, use_pardiso: bool, graph: Any = None
-) -> Inverse:
-    """Exact if factorising costs less than `budget`, else multigrid on (groups, 3 or 6, 6) rigid modes."""
-    if matrix.size < _SMALLEST or factorising_cost(matrix, use_pardiso) <= budget:
-        return direct_solver(matrix, use_pardiso)
-    return Multigrid(matrix.graph() if graph is None else graph, modes, budget, use_pardiso)
+class Inverse(Protocol):
+    def factorise(self, matrix: BlockMatrix) -> None:
+        """Take up the values of a matrix with the pattern that this was made for."""
+
+    def solve(self, bundle: Floats) -> Floats: ...
+
+
+def cheapest_inverse(matrix: BlockMatrix, modes: Floats, allowance: float = 0, graph: Any = None) -> Inverse:
+    """Exact unless that costs `allowance` more than multigrid on these (groups, 3 or 6, 6) rigid modes."""
+    own_graph = matrix.graph()
+    elimination = eliminate(own_graph)
+    cost = factorising_cost(elimination) + _USUAL_ITERATIONS * solving_cost(elimination)
+    if cost <= _MULTIGRID_COST * len(matrix.columns) + allowance:
+        return Cholesky(matrix, elimination)
+    return Multigrid(own_graph if graph is None else graph, modes)
 
 
 class Multigrid:
     """One level. The next has six unknowns, the rigid motions, for each aggregate of the graph's vertices."""
 
-    def __init__(self, graph: Any, modes: Floats, budget: float, use_pardiso: bool) -> None:
+    def __init__(self, graph: Any, modes: Floats) -> None:
         from pyamg.aggregation import fit_candidates, standard_aggregation
 
         aggregates = standard_aggregation(graph)[0]
@@ -38,14 +47,8 @@ class Multigrid:
         self._tentative = _in_small_blocks(tentative)
         self._cycles = 1 if modes.shape[1] == 3 else _DEEP_CYCLES
         self._next: Inverse | None = None
-        neighbours = (aggregates.T @ graph.astype(np.float32) @ aggregates).tocsr()
-        self._choose_next = partial(
-            cheapest_inverse,
-            modes=next_modes.reshape(-1, 6, 6),
-            budget=budget,
-            use_pardiso=use_pardiso,
-            graph=neighbours,
-        )
+        self._next_graph = (aggregates.T @ graph.astype(np.float32) @ aggregates).tocsr()
+        self._next_modes = next_modes.reshape(-1, 6, 6)
 
     def factorise(self, matrix: BlockMatrix) -> None:
         self._matrix, self._smoother = matrix, GaussSeidel(matrix)
@@ -61,7 +64,7 @@ class Multigrid:
         padding = np.where(diagonal > 0, 1e-13 * diagonal, diagonal.max())
         coarse.blocks[coarse.starts[1:] - 1] += padding[:, None] * np.eye(3)
 
-        self._next = self._next or self._choose_next(coarse)
+        self._next = self._next or cheapest_inverse(coarse, self._next_modes, graph=self._next_graph)
         self._next.factorise(coarse)
         pattern = (interpolation.indptr.astype(np.uint32), interpolation.indices.astype(np.uint32))
         self._interpolation = (*pattern, interpolation.data.astype(np.float32))

@@ -4,16 +4,16 @@ import numpy as np
 
 from fem._arrays import Floats, Ints
 from fem._threads import kernel
+from fem.solver.cholesky import Cholesky
 from fem.solver.constraints import Constraints
-from fem.solver.direct import direct_solver
 from fem.solver.matrix import BlockMatrix
 
 
 class Patch:
-    def __init__(self, matrix: BlockMatrix, constraints: Constraints, nodes: Ints, use_pardiso: bool) -> None:
+    def __init__(self, matrix: BlockMatrix, constraints: Constraints, nodes: Ints) -> None:
         self._matrix, self._nodes = matrix, nodes
         self._held, self._projectors = constraints.among(nodes)
-        self._inverse = direct_solver(matrix.among(nodes), use_pardiso)
+        self._inverse = Cholesky(matrix.among(nodes))
         self._reached = _with_neighbours(matrix.starts, matrix.columns, nodes)
         self._inside = np.searchsorted(self._reached, nodes)
 

@@ -3,30 +3,30 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
 from typing import Any, Literal
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from fem._arrays import Floats, Ints
-from fem.errors import AnalysisError, InputError
-from fem.solver import pardiso
+from fem.errors import AnalysisError
+from fem.solver.cholesky import Cholesky, blas_threads, factorising_cost
 from fem.solver.coarse import CoarseSpace
 from fem.solver.constraints import Constraints
 from fem.solver.correction import Correction
-from fem.solver.direct import Inverse, direct_solver, factorising_cost
 from fem.solver.lanes import WIDTHS
 from fem.solver.matrix import BlockMatrix
-from fem.solver.multigrid import cheapest_inverse
+from fem.solver.minimum_fill import eliminate
+from fem.solver.multigrid import Inverse, Multigrid, cheapest_inverse
 from fem.solver.patch import Patch
 from fem.solver.preconditioner import Exact, Preconditioner, TwoLevel
 from fem.solver.vectors import add_scaled, dot, norm
 
 _log = logging.getLogger(__name__)
 
-_FACTORISING_BUDGET = 3  # what the coarse factorisation may cost, in iterations
-_PATIENCE = 40  # iterations before anything stronger is thought of
+_ALLOWANCE = 5  # iterations that an exact coarse solve is likely to save
+_PATIENCE = 12  # iterations before anything stronger is thought of
+_FORESIGHT = 5
+_LEAST_COST = 45  # of anything stronger, in iterations
 _MOST_ITERATIONS = 4000
 _WORKING_NORM = 1e9  # loads are scaled to this, in the middle of single precision's range
 
@@ -57,24 +57,22 @@ class LinearSystem:
         matrix: BlockMatrix,
         constraints: Constraints,
         layout: Layout,
-        coarse: Literal["auto", "pardiso", "pyamg"] = "auto",
+        coarse: Literal["auto", "direct", "multigrid"] = "auto",
     ) -> None:
-        self._use_pardiso = coarse != "pyamg" and pardiso.is_available()
-        if coarse == "pardiso" and not self._use_pardiso:
-            raise InputError(
-                'PARDISO needs the `mkl` package, which is not here. Use "auto".', "solver.coarse"
-            )
         self._matrix, self._constraints, self._layout = matrix, constraints, layout
-        self._budget = np.inf if coarse == "pardiso" else _FACTORISING_BUDGET * len(matrix.columns)
-        self._space = CoarseSpace(matrix, layout.cliques, layout.parents)
+        self._space = space = CoarseSpace(matrix, layout.cliques, layout.parents)
         stiff = layout.stiff_nodes
-        self._patch = Patch(matrix, constraints, stiff, self._use_pardiso) if len(stiff) else None
-        modes = self._rigid_modes()
-        self._preconditioner = self._two_level(
-            lambda coarse_matrix: cheapest_inverse(coarse_matrix, modes, self._budget, self._use_pardiso)
-        )
+        self._patch = Patch(matrix, constraints, stiff) if len(stiff) else None
+        inverse: Inverse
+        if coarse == "direct":
+            inverse = Cholesky(space.matrix)
+        elif coarse == "multigrid":
+            inverse = Multigrid(space.matrix.graph(), self._rigid_modes())
+        else:
+            inverse = cheapest_inverse(space.matrix, self._rigid_modes(), _ALLOWANCE * len(matrix.columns))
+        self._preconditioner = self._two_level(inverse)
         self._is_current = self._is_coarse_current = False
-        self._stronger = self._stronger_preconditioners()
+        self._stronger = self._stronger_preconditioners(isinstance(inverse, Cholesky))
         self._next: tuple[float, Callable[[], Preconditioner]] | None = None
 
     def matrix_changed(self, much: bool) -> None:
@@ -95,8 +93,7 @@ class LinearSystem:
         """
         displacements = np.zeros_like(loads) if starts is None else starts.copy()
         unbalanced, residuals, iterations = np.empty_like(loads), np.empty(len(loads)), 0
-        # Idle BLAS threads spin, and would take the cores from ours.
-        with _blas().limit(limits=1):
+        with blas_threads(1):
             for first in range(0, len(loads), WIDTHS[-1]):
                 group = slice(first, first + WIDTHS[-1])
                 count = len(loads[group])
@@ -152,8 +149,8 @@ class LinearSystem:
         residual *= scale
         active = scale > 0
         direction, product = np.zeros_like(residual), np.zeros_like(residual)
-        curvature = np.ones_like(scale)
-        for iteration in range(1, most + 1):
+        curvature, excess = np.ones_like(scale), []
+        for _ in range(most):
             guess = self._preconditioner.apply(residual)
             add_scaled(guess, -_ratio(dot(guess, product), curvature, active), direction, out=direction)
             self._constraints.project(direction)
@@ -163,15 +160,27 @@ class LinearSystem:
             step = _ratio(dot(direction, residual), curvature, active)
             add_scaled(solution, _ratio(step, scale, active), direction, out=solution)
             add_scaled(residual, -step, product, out=residual)
-            active &= _ratio(norm(residual), scale, active) > target
-            if not active.any() or (iteration >= _PATIENCE and self._strengthen(iteration)):
+            over = _ratio(norm(residual), scale, active) / target
+            active &= over > 1
+            excess.append(float(over.max()))
+            if not active.any() or self._strengthen(excess):
                 break
-        return iteration
+        return len(excess)
 
-    def _strengthen(self, iterations: int) -> bool:
-        """Pay for the next preconditioner once this one has cost as much: at worst, twice the best choice."""
+    def _strengthen(self, excess: list[float]) -> bool:
+        """Pay for the next preconditioner if going on would cost more. `excess` is residuals over targets.
+
+        The rate so far is a poor guide to the rest, so it is trusted for only a few times as many iterations.
+        """
+        done = len(excess)
+        if done < _PATIENCE:
+            return False
+        rate = np.log(min(excess[: done // 2]) / min(excess)) / (done - done // 2)
+        to_come = min(np.log(excess[-1]) / max(rate, 1e-9), _FORESIGHT * done)
+        if to_come < _LEAST_COST:
+            return False
         self._next = self._next or next(self._stronger, None)
-        if self._next is None or iterations < self._next[0]:
+        if self._next is None or to_come < self._next[0]:
             return False
         (_, make), self._next = self._next, None
         _log.info("Switching to a stronger solver")
@@ -183,23 +192,26 @@ class LinearSystem:
         self._preconditioner = stronger
         return True
 
-    def _stronger_preconditioners(self) -> Iterator[tuple[float, Callable[[], Preconditioner]]]:
+    def _stronger_preconditioners(
+        self, is_coarse_exact: bool
+    ) -> Iterator[tuple[float, Callable[[], Preconditioner]]]:
         """Each with its cost in iterations: an exact coarse solve, and then an exact solve of the whole."""
-        exact = partial(direct_solver, use_pardiso=self._use_pardiso)
-        blocks = len(self._matrix.columns)
-        cost = factorising_cost(self._space.matrix, self._use_pardiso)
-        if cost > self._budget:
-            yield _PATIENCE + cost / blocks, lambda: self._two_level(exact)
+        matrix, blocks = self._matrix, len(self._matrix.columns)
+        if not is_coarse_exact:
+            of_corners = eliminate(self._space.matrix.graph())
+            cost = _LEAST_COST + factorising_cost(of_corners) / blocks
+            yield cost, lambda: self._two_level(Cholesky(self._space.matrix, of_corners))
+        of_all = eliminate(matrix.graph())
 
         def whole() -> Preconditioner:
-            own = np.repeat(np.arange(self._matrix.size)[:, None], 2, axis=1)
-            space = CoarseSpace(self._matrix, self._layout.cliques, own)
-            return Exact(Correction(self._matrix, self._constraints, space, exact))
+            own = np.repeat(np.arange(matrix.size)[:, None], 2, axis=1)
+            space = CoarseSpace(matrix, self._layout.cliques, own)
+            return Exact(Correction(matrix, self._constraints, space, Cholesky(space.matrix, of_all)))
 
-        yield _PATIENCE + factorising_cost(self._matrix, self._use_pardiso) / blocks, whole
+        yield factorising_cost(of_all) / blocks, whole
 
-    def _two_level(self, choose_inverse: Callable[[BlockMatrix], Inverse]) -> Preconditioner:
-        correction = Correction(self._matrix, self._constraints, self._space, choose_inverse)
+    def _two_level(self, inverse: Inverse) -> Preconditioner:
+        correction = Correction(self._matrix, self._constraints, self._space, inverse)
         return TwoLevel(self._matrix, self._constraints, correction, self._patch)
 
     def _update(self) -> None:
@@ -240,8 +252,3 @@ def _bundled(vectors: Floats) -> Floats:
 
 def _ratio(above: Floats, below: Floats, where: Any) -> Floats:
     return np.divide(above, below, out=np.zeros_like(above), where=where)
-
-
-@cache
-def _blas() -> Any:
-    return ThreadpoolController().select(internal_api="openblas")

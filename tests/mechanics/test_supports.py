@@ -21,7 +21,7 @@ def tube(supports):
     return solve("tube(6, 10, 20)", faces=TUBE_FACES, supports=supports, loads=loads, mesh={"size": 6})
 
 
-@pytest.mark.parametrize("coarse", ["auto", "pyamg"])
+@pytest.mark.parametrize("coarse", ["auto", "multigrid"])
 @pytest.mark.parametrize("rigid", [False, True])
 def test_remote_supports_make_a_simply_supported_beam(rigid, coarse):
     case = only(

@@ -10,22 +10,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.linalg import spsolve
 
-from fem.errors import AnalysisError, InputError
+from fem.errors import AnalysisError
 from fem.mechanics.assembly import add_stiffness, add_stiffness_by_skfem
 from fem.mesh.shapes import HEX20, TET10
-from fem.solver import ordering, pardiso, system
+from fem.solver import ordering, system
 from fem.solver.constraints import Constraints, Modes
 from fem.solver.matrix import empty_matrix
 from fem.solver.products import block_product
 from fem.solver.system import Layout, LinearSystem
 
-COARSE = [
-    pytest.param(
-        "pardiso", marks=pytest.mark.skipif(not pardiso.is_available(), reason="MKL is not installed")
-    ),
-    "pyamg",
-    "auto",
-]
+COARSE = ["direct", "multigrid"]
 TETS_OF_A_CUBE = [[0, 1, 2, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 7, 4, 6], [0, 4, 5, 6], [0, 5, 1, 6]]
 
 
@@ -123,7 +117,7 @@ HARD = {
 }
 
 
-@pytest.mark.parametrize("coarse", ["auto", "pyamg"])
+@pytest.mark.parametrize("coarse", ["auto", "multigrid"])
 @pytest.mark.parametrize("name", HARD)
 def test_hard_meshes_converge_by_themselves(name, coarse):
     matrix, constraints, layout = build(TET10, **HARD[name])
@@ -138,19 +132,9 @@ def test_a_stall_calls_on_a_stronger_solver_and_without_one_is_an_error(caplog, 
     with caplog.at_level(logging.INFO, "fem"):
         LinearSystem(matrix, constraints, layout).solve(random_loads(matrix))
     assert "stronger solver" in caplog.text
-    monkeypatch.setattr(system, "_MOST_ITERATIONS", 30)
+    monkeypatch.setattr(system, "_MOST_ITERATIONS", 10)
     with pytest.raises(AnalysisError, match="did not converge"):
         LinearSystem(matrix, constraints, layout).solve(random_loads(matrix))
-
-
-def test_a_machine_without_mkl_solves_and_says_why_pardiso_is_missing(monkeypatch):
-    monkeypatch.setattr(pardiso, "_library", lambda: None)
-    matrix, constraints, layout = build(TET10, (8, 3, 3))
-    loads = random_loads(matrix)
-    found = LinearSystem(matrix, constraints, layout).solve(loads)
-    assert error_against_scipy(matrix, constraints, loads, found) < 1e-7
-    with pytest.raises(InputError, match=r"solver\.coarse: .*`mkl`"):
-        LinearSystem(matrix, constraints, layout, "pardiso")
 
 
 @settings(max_examples=20)
