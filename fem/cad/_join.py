@@ -15,7 +15,7 @@ from fem.cad.gaps import JOINING_TOLERANCE
 from fem.cad.part import Clash, Part
 from fem.errors import AnalysisError
 
-_VOLUME_TOLERANCE = 1e-3  # OpenCASCADE integrates over splines to about a tenth of this
+_VOLUME_TOLERANCE = 2e-3  # a volume inside splines is known to about half of this
 
 
 def join(part: Part, bodies: list[int]) -> Part:
@@ -29,9 +29,8 @@ def join(part: Part, bodies: list[int]) -> Part:
         if len(bodies) < 2:
             return replace(part, clashes=overlaps)
         names, tags, pieces = _fragment(part, bodies)
-    for body, own in pieces.items():
-        if len(own) != 1 or abs(volume_of(own[0]) / part.bodies[body].volume - 1) > _VOLUME_TOLERANCE:
-            raise AnalysisError("it changed the volume of a solid")
+    if any(len(own) != 1 for own in pieces.values()):
+        raise AnalysisError("it cut a solid in pieces")
     new_names = {pieces.get(body, [solid])[0]: name for body, (solid, name) in enumerate(names.items())}
     joined = survey(part.source, new_names, tags)
     if len(joined.bodies) != len(part.bodies) or any(len(face.bodies) > 2 for face in joined.faces):
@@ -44,6 +43,9 @@ def join(part: Part, bodies: list[int]) -> Part:
         if not 0.99 * before <= after <= 2.02 * before:  # a face that is now shared counts twice
             raise AnalysisError(f"it lost track of the faces tagged `{tag}`")
     moved = match(list(_marks(part)), _marks(joined))
+    for body, index in zip(part.bodies, moved, strict=True):
+        if abs(joined.bodies[index].volume / body.volume - 1) > _VOLUME_TOLERANCE:
+            raise AnalysisError("it changed the volume of a solid")
     clashes = [replace(clash, bodies=(moved[clash.bodies[0]], moved[clash.bodies[1]])) for clash in overlaps]
     return replace(joined, notes=part.notes, warnings=part.warnings, clashes=tuple(clashes))
 

@@ -18,6 +18,12 @@ from fem.case.geometry import Geometry
 from fem.errors import InputError, point_text
 
 _NO_NAME = re.compile(r"Shapes|SOLID|COMPOUND|=>.*|Open CASCADE.*|\d*")
+# The readers take what they can of half a file, or take long to give up. A signature may follow STEP's end.
+_ENDINGS = {
+    ".step": rb"END-ISO-10303-21",
+    ".iges": rb"T[ \d]{7}[\s\0\x1a]*$",
+    ".brep": rb"\n\s*[+-]1 \d+\s[\s\d]*$",
+}
 
 
 def load(geometry: Geometry, suffix: str, scale: float, parameters: Mapping[str, Any]) -> Part:
@@ -81,9 +87,7 @@ def _import(content: bytes, suffix: str, scale: float) -> None:
     damaged = InputError(
         f"it is damaged, cut short or not {suffix[1:].upper()} at all. Export it again from CAD, as STEP."
     )
-    # The IGES and BREP readers take what they can of half a file, and say nothing.
-    ending = {".iges": rb"T[ \d]{7}[\s\0\x1a]*$", ".brep": rb"\n\s*[+-]1 \d+\s[\s\d]*$"}.get(suffix, b"")
-    if not re.search(ending, content[-2000:] + b"\n"):
+    if not re.search(_ENDINGS[suffix], content if suffix == ".step" else content[-2000:] + b"\n"):
         raise damaged
     gmsh.option.setNumber("Geometry.OCCScaling", scale)
     try:

@@ -8,15 +8,17 @@ import numpy as np
 
 from fem._arrays import Floats, Ints
 from fem.cad._solids import fingerprint, keep_only, owners
+from fem.cad._volume import bulge_of, checked_volume
 from fem.cad.fit import fit_surface
 from fem.cad.kernel import export_shapes, load_brep, tags_of
 from fem.cad.part import Body, Face, Part
 from fem.cad.surfaces import Surface
-from fem.cad.triangles import innermost, onto, scatter
+from fem.cad.triangles import innermost, onto, scatter, unit_normals
 
 _SAG = 2e-4  # of the square root of the part's area
 _SAMPLES = 20
 _GRID = 24
+_INTEGRATED_EXACTLY = ("Plane", "Cylinder", "Cone", "Sphere", "Torus")
 
 
 def survey(source: Path, names: Mapping[int, str], tags: Mapping[int, Collection[str]]) -> Part:
@@ -35,15 +37,16 @@ def survey(source: Path, names: Mapping[int, str], tags: Mapping[int, Collection
 
     sag = _SAG * float(np.linalg.norm(face_prints[:, 0]))
     _triangulate(sag)
-    return Part(
-        source,
-        tuple(
-            _face(face, solids, face_prints[index], frozenset(tags_by_index.get(index, ())), sag)
-            for index, face in enumerate(faces)
-        ),
-        tuple(Body(float(mark[0] ** 3), mark[1:4], name_of[i]) for i, mark in enumerate(solid_prints)),
-        brep,
-    )
+    surveyed = [
+        _face(face, solids, face_prints[index], frozenset(tags_by_index.get(index, ())), sag)
+        for index, face in enumerate(faces)
+    ]
+    found, volumes = tuple(face for face, _ in surveyed), (solid_prints[:, 0] ** 3).tolist()
+    if any(gmsh.model.getType(2, face) not in _INTEGRATED_EXACTLY for face in faces):
+        bulges = [bulge_of(*pair) for pair in surveyed]
+        volumes = [checked_volume(volume, body, found, bulges) for body, volume in enumerate(volumes)]
+    bodies = tuple(Body(volumes[i], mark[1:4], name_of[i]) for i, mark in enumerate(solid_prints))
+    return Part(source, found, bodies, brep)
 
 
 def match(wanted: list[Floats], rows: Floats) -> list[int]:
@@ -88,12 +91,16 @@ def _grid_triangles(face: int) -> tuple[Floats, Ints]:
     ]
 
 
-def _face(face: int, solids: list[int], mark: Floats, tags: frozenset[str], sag: float) -> Face:
+def _face(
+    face: int, solids: list[int], mark: Floats, tags: frozenset[str], sag: float
+) -> tuple[Face, Floats]:
+    """Also returns its height over points that are spread evenly on its triangles."""
     points, triangles = _triangles(face)
     if not len(triangles):
         points, triangles = _grid_triangles(face)
         sag = max(sag, float(np.ptp(points, axis=0).max()) / _GRID)
-    rough = np.vstack([innermost(points, triangles), scatter(points[triangles], _SAMPLES)[0]])
+    spread, under = scatter(points[triangles], _SAMPLES)
+    rough = np.vstack([innermost(points, triangles), spread])
     parameters = gmsh.model.getParametrization(2, face, rough.ravel())
     samples = gmsh.model.getValue(2, face, parameters).reshape(-1, 3)
     normals = gmsh.model.getNormal(face, parameters).reshape(-1, 3)
@@ -102,7 +109,8 @@ def _face(face: int, solids: list[int], mark: Floats, tags: frozenset[str], sag:
     surface = None
     if landed.sum() > _SAMPLES / 2:
         surface = _surface(gmsh.model.getType(2, face), samples[landed], normals[landed], points)
-    return Face(
+    heights = ((samples[1:] - spread) * unit_normals(points[triangles[under]])).sum(axis=1)
+    found = Face(
         bodies=tuple(sorted(solids.index(solid) for solid in owners(2, face))),
         surface=surface,
         area=float(mark[0] ** 2),
@@ -113,6 +121,7 @@ def _face(face: int, solids: list[int], mark: Floats, tags: frozenset[str], sag:
         sag=max(sag, 1.5 * float(strays[landed].max(initial=0))),
         anchor=samples[0] if landed[0] else onto(surface, rough[:1])[0],
     )
+    return found, heights[landed[1:]]
 
 
 def _surface(kind: str, samples: Floats, normals: Floats, points: Floats) -> Surface | None:

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from fem._arrays import Bools, Floats, Ints
+from fem.cad.part import Part
+from fem.cad.rounds import is_hollow
+from fem.cad.surfaces import Cone
 from fem.case.bodies import Contact
 from fem.case.loads import Force, Moment, RemoteLoad
 from fem.case.supports import CompressionOnly, Cylindrical, Displacement, Fixed, Frictionless
@@ -28,6 +31,7 @@ from fem.mechanics.problem import Problem
 from fem.stress import causes
 
 _OBLIQUE = 0.05  # the least share of a direction that counts
+_OF_SLANT = 1 / 4  # of a cone: the most that its tip's zone covers
 _NEARLY_FLAT = 150  # degrees: under a shear that stops at its edge, a wedge's stress goes as 1 / sin(angle)
 
 
@@ -39,6 +43,7 @@ class Suspect:
     cause: str
     if_closed: str | None = None  # the dotted key of a contact: then only where that is closed
     is_step: bool = False  # the stress only jumps here, and so has no zone
+    reach: float | None = None  # the most that the zone's radius may be, if fillets do not decide that
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +55,20 @@ class _Hold:
 
 def find_suspects(problem: Problem, edges: list[Edge]) -> list[Suspect]:
     finder = _Finder(problem)
-    return [suspect for edge in edges for suspect in finder.at(edge) if suspect.where.any()]
+    on_edges = [suspect for edge in edges for suspect in finder.at(edge) if suspect.where.any()]
+    return [*on_edges, *_tips(problem.part)]
+
+
+def _tips(part: Part) -> Iterator[Suspect]:
+    """Each is an edge of no length. The tip of a solid cone has no stress."""
+    for face in part.faces:
+        cone = face.surface
+        if isinstance(cone, Cone) and len(face.bodies) == 1 and is_hollow(face):
+            slants = np.linalg.norm(face.points - cone.apex, axis=1)
+            if slants.min() < 1e-3 * slants.max() and np.degrees(cone.half_angle) < 90 / SLACK:
+                point = Edge(cone.apex[None], cone.axis[None], np.zeros(1), ())
+                wedge = Wedge(frozenset(face.bodies), (), np.array([360 - 2 * np.degrees(cone.half_angle)]))
+                yield Suspect(point, wedge, np.ones(1, bool), causes.TIP, reach=_OF_SLANT * slants.max())
 
 
 class _Finder:

@@ -24,6 +24,7 @@ def with_verdicts(
 ) -> Solution:
     """`judged` has the spots of each load case, and then those of fatigue if it was `counted`."""
     reader, cases, check = solution.reader, {}, None
+    singular = {name for name, probe in reader.probes.items() if now.zones.is_inside[probe.nearest]}
 
     def described(spots: Sequence[Spot], values: Floats, state: CaseResult) -> tuple[HotSpot, ...]:
         return tuple(
@@ -43,6 +44,7 @@ def with_verdicts(
             result,
             hot_spots=tuple(sorted(hot_spots, key=lambda spot: -spot.von_mises)),
             bodies=bodies,
+            probes={key: replace(value, is_singular=key in singular) for key, value in result.probes.items()},
         )
     if counted:
         largest = next(iter(solution.watched.values()))

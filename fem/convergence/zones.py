@@ -108,6 +108,8 @@ class Landmarks:
             lifted = np.column_stack([points, np.zeros(len(points))])
             share = _OF_WALL_AT_LINE if suspect.cause == causes.LINE else _OF_WALL
             to_hollow = _OF_WAY * self._free_hollows.query(lifted)[0]
+            if suspect.reach:
+                to_hollow[:] = suspect.reach
             self._radii[suspect] = np.minimum(share * self._wall(suspect), to_hollow)
         return self._radii[suspect]
 

@@ -35,8 +35,7 @@ class Sites:
         self.nodes = np.unique(points.nodes)
         outward = spread(points.nodes, points.weights, points.mesh_normals, solid.node_count)
         self.normals, self.positions = unit_normals(self._read(outward)), self._read(solid.mesh.nodes)
-        nearest = [probe.nodes[probe.weights.argmax()] for probe in self._probes]
-        nodes = np.append(self.nodes, np.array(nearest, int))
+        nodes = np.append(self.nodes, np.array([probe.nearest for probe in self._probes], int))
         self.body = solid.node_body[nodes]
         self.is_probe = np.arange(len(nodes)) >= len(self.nodes)
         self.is_singular = np.zeros(len(nodes), bool) if is_singular is None else is_singular[nodes]

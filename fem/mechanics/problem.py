@@ -1,7 +1,7 @@
 """A case bound to its part: names resolved to faces, bodies and materials. No mesh is needed yet."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fem.cad.surfaces import Cylinder
 from fem.case.case import Case
 from fem.case.loads import Bearing, Preload
 from fem.case.materials import Material
-from fem.case.supports import Cylindrical
+from fem.case.supports import Cylindrical, Fixed
 from fem.errors import InputError, blame, point_text
 
 _MOST_AXIAL_SHARE = 1e-3  # of a bearing load: what rounding its components can leave
@@ -88,7 +88,20 @@ def bind(case: Case, part: Part) -> Problem:
             if isinstance(entry, Bearing):
                 with blame(f"loads.{name}.force"):
                     _check_radial(entry, problem.common_cylinder(entry.faces))
-    return problem
+    return replace(problem, warnings=(*problem.warnings, *_wasted_loads(problem)))
+
+
+def _wasted_loads(problem: Problem) -> Iterator[str]:
+    for support_name, support in problem.case.supports.items():
+        held = set(problem.faces_of(support.faces)) if isinstance(support, Fixed) else set()
+        for name, load in problem.case.loads.items():
+            faces = problem.faces_of(getattr(load, "faces", ()))
+            if not isinstance(load, Preload) and (both := held.intersection(faces)):
+                yield (
+                    f"The load `{name}` acts on the face near "
+                    f"{point_text(problem.part.faces[min(both)].centroid)}, which `{support_name}` fixes. "
+                    "Its share there goes straight into the support, and stresses nothing."
+                )
 
 
 def _check_radial(load: Bearing, cylinder: Cylinder) -> None:

@@ -34,6 +34,7 @@ _HEX_SIDES = ((0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 
 _GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM"}
 _OTHER_SECTIONS = {"SHELLSECTION", "BEAMSECTION", "BEAMGENERALSECTION", "MEMBRANESECTION"}
 _JOINTS = {"TIE", "EQUATION", "MPC", "CONTACT", "CONTACTPAIR", "RIGIDBODY", "COUPLING"}
+_MOST_GENERATED = 100_000_000
 _SCOPE = 2**40  # each instance numbers its nodes and elements afresh, so a multiple of this is added
 
 
@@ -77,7 +78,7 @@ def _lines(path: Path, including: tuple[Path, ...]) -> Iterator[tuple[str, str]]
     if path.resolve() in including:
         raise InputError(f"{path.name} includes itself. Remove that *INCLUDE.")
     try:
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
+        text = _decoded(path.read_bytes())
     except OSError as error:
         raise InputError(
             f"it includes {path}, which cannot be read: {error.strerror}. Put it there."
@@ -92,7 +93,17 @@ def _lines(path: Path, including: tuple[Path, ...]) -> Iterator[tuple[str, str]]
         if card.keyword != "INCLUDE":
             yield card.place, line
         if "INPUT" in card.options and card.keyword in ("INCLUDE", "NODE", "ELEMENT"):
-            yield from _lines(path.parent / card.options["INPUT"], (*including, path.resolve()))
+            yield from _lines(
+                path.parent / card.options["INPUT"].replace("\\", "/"), (*including, path.resolve())
+            )
+
+
+def _decoded(content: bytes) -> str:
+    """Windows programs write names in UTF-16 or in their code page, most often the Western one."""
+    try:
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
 
 
 class _Deck:
@@ -201,6 +212,10 @@ class _Deck:
             numbers = np.concatenate([t[np.isin(t[:, 0], elements), 1:].ravel() for _, t in self.elements])
         elif "GENERATE" in card.options:
             ranges = [[*map(int, row), 1] for row in card.rows()]
+            if sum((row[1] - row[0]) // max(row[2], 1) for row in ranges) > _MOST_GENERATED:
+                raise InputError(
+                    f"the set on {card.place} generates over {_MOST_GENERATED:,} numbers. Narrow its range."
+                )
             numbers = np.concatenate([np.arange(row[0], row[1] + 1, max(row[2], 1)) for row in ranges])
             numbers += self.instances[(instance or self.instance).lower()]
         else:

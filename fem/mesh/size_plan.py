@@ -106,6 +106,15 @@ def refuse_if_too_large(part: Part, sizing: Sizing, unknowns: float) -> None:
     )
 
 
+def refuse_if_no_room(unknowns: int) -> None:
+    """For a mesh that was not made here, and so has no size to change."""
+    if (needed := unknowns * BYTES_PER_UNKNOWN) > (room := available_memory()):
+        raise InputError(
+            f"the mesh has {unknowns:,} unknowns and its analysis would need {needed / 1e9:.2g} GB of "
+            f"memory, but {room / 1e9:.2g} GB is free. Export a coarser mesh, or give the CAD file."
+        )
+
+
 def available_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> float:
     """Bytes that this process can still take: the machine's, or its container's if that is less."""
     room = float(psutil.virtual_memory().available)

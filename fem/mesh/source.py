@@ -1,17 +1,22 @@
 """The part and the mesh that a case names, whether from CAD or from a mesh file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from fem.cad.part import Part
-from fem.cad.read import read_part
+from fem.cad.read import read_part, require_file
 from fem.case.case import Case
-from fem.case.geometry import MESH_SUFFIXES
+from fem.case.geometry import MESH_SUFFIXES, Geometry
 from fem.errors import InputError, blame
 from fem.mesh.mesh import Mesh
 from fem.mesh.sizing import Sizing
 
-_MESHER_KEYS = ("element", "size", "sizes", "converge")
+MOST_CAD_BYTES = 500_000_000
+MOST_MESH_BYTES = 2_000_000_000
+_MESHER_KEYS = ("element", "size", "sizes", "time_limit", "converge")
+_WITHOUT_UNIT = (*MESH_SUFFIXES, ".brep", ".brp")
+_TINY = 3.0  # mm
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +44,10 @@ class Source:
 def read_source(case: Case) -> Source:
     geometry = case.geometry
     with blame("geometry.file"):
-        if geometry.file.suffix.lower() not in MESH_SUFFIXES:
-            return Source(case, read_part(geometry, case.parameters), None)
+        is_mesh = geometry.file.suffix.lower() in MESH_SUFFIXES
+        _refuse_huge(geometry.file, MOST_MESH_BYTES if is_mesh else MOST_CAD_BYTES)
+        if not is_mesh:
+            return Source(case, _with_unit_checked(read_part(geometry, case.parameters), geometry), None)
         stray = [f"mesh.{key}" for key in _MESHER_KEYS if key in case.mesh.model_fields_set]
         if stray or case.parameters:
             raise InputError(
@@ -48,5 +55,28 @@ def read_source(case: Case) -> Source:
                 stray[0] if stray else "parameters",
             )
         from fem.mesh.files import read_mesh_file
+        from fem.mesh.size_plan import refuse_if_no_room
 
-        return Source(case, *read_mesh_file(geometry.file, geometry.scale, geometry.keep))
+        part, mesh = read_mesh_file(geometry.file, geometry.scale, geometry.keep)
+        refuse_if_no_room(mesh.unknowns)
+        return Source(case, _with_unit_checked(part, geometry), mesh)
+
+
+def _refuse_huge(path: Path, most: int) -> None:
+    require_file(path)
+    if (size := path.stat().st_size) > most:
+        raise InputError(
+            f"{path.name} has {size / 1e6:,.0f} MB, and the limit is {most / 1e6:,.0f} MB. "
+            "Export only the parts to be analysed, without small features such as threads."
+        )
+
+
+def _with_unit_checked(part: Part, geometry: Geometry) -> Part:
+    """A file in metres that is read as millimetres gives stresses a million times too high."""
+    if geometry.unit or geometry.file.suffix.lower() not in _WITHOUT_UNIT or part.diagonal > _TINY:
+        return part
+    warning = (
+        f"{geometry.file.name} states no unit, and taken in mm it is only {part.diagonal:.3g} mm across. "
+        'Give `geometry.unit`, such as "m".'
+    )
+    return replace(part, warnings=(*part.warnings, warning))

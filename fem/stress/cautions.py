@@ -9,6 +9,7 @@ from fem.errors import point_text
 from fem.mechanics.solid import Solid
 from fem.stress.causes import CURES, OF_THE_PART
 from fem.stress.corners import ideal_joint
+from fem.stress.hot_spots import LOWEST
 from fem.stress.summary import CaseResult, HotSpot
 
 _LARGE_DISPLACEMENT = 0.03  # of the part's diagonal
@@ -25,6 +26,10 @@ def cautions(solid: Solid, edges: Ints, cases: Mapping[str, CaseResult]) -> Iter
         for caution in (*_past_yield(solid, case), *_too_large(solid, edges, case), *spots):
             yield f"Case `{name}`: {caution}" if len(cases) > 1 else caution[0].upper() + caution[1:]
     yield from _singular(cases.values())
+    for name in solid.problem.case.probes:
+        values = [(case.probes[name], LOWEST * case.max_von_mises) for case in cases.values()]
+        if any(probe.is_singular and probe.von_mises > floor for probe, floor in values):
+            yield f"The probe `{name}` is in a singular zone, so its stress depends on the mesh."
 
 
 def _past_yield(solid: Solid, case: CaseResult) -> Iterator[str]:

@@ -19,6 +19,10 @@ class Probe:
     nodes: Ints
     weights: Floats
 
+    @property
+    def nearest(self) -> int:
+        return int(self.nodes[self.weights.argmax()])
+
     def value(self, field: Floats) -> Floats:
         return self.weights @ field[self.nodes]
 

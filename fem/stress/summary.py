@@ -44,6 +44,7 @@ class ProbeValue:
     stress: Floats
     von_mises: float
     principal: Floats
+    is_singular: bool = False  # in a zone that `converge` found singular, so its stress depends on the mesh
 
 
 @dataclass(frozen=True, eq=False)

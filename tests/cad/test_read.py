@@ -120,6 +120,16 @@ def test_unusable_file(files, name, cause):
         read(files / name)
 
 
+def test_the_volume_inside_closed_splines_is_right(build):
+    """The CAD kernel's own figure for this cup is 0.8 % high."""
+    part = build("""
+        outside, inside = occ.addCylinder(0, 0, 0, 0, 0, 50, 20), occ.addCylinder(0, 0, 20, 0, 0, 30, 10)
+        cup = occ.cut([(3, outside)], [(3, inside)])
+        occ.affineTransform(cup[0], [1, 0, 0, 5, 0, 1, 0, 0, 0, 0, 1, 0])
+    """)
+    assert part.volume == pytest.approx(17000 * np.pi, rel=2e-4)
+
+
 @pytest.mark.parametrize("name", ["tube.step", "tube.brep", "tube.igs"])
 def test_file_cut_short(files, tmp_path, name):
     content = (files / name).read_bytes()

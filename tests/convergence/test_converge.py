@@ -149,6 +149,57 @@ def test_a_remote_support_leaves_the_peak_at_its_rim_in_view():
     assert result.max_von_mises == approx(40 * 40 / (4**3 / 6), rel=0.03)
 
 
+def test_the_tip_of_a_drilled_hole_is_singular_and_so_is_a_probe_on_it():
+    result = solve(
+        """
+        block = occ.addBox(0, 0, 0, 12, 12, 12)
+        occ.cut([(3, block)], [(3, occ.addCone(0, 0, 6, 0, 0, 6, 0, 6))])
+        """,
+        faces={"x": plane("x", 0), "y": plane("y", 0), "z": plane("z", 0), "end": plane("x", 12)},
+        supports={"mirrors": entry("frictionless", ["x", "y", "z"])},
+        loads={"pull": entry("pressure", "end", pressure=-100)},
+        probes={"tip": [0, 0, 6], "far": [10, 10, 2]},
+        mesh={"converge": 0.15, "size": 4},
+    )
+    peak = only(result).hot_spots[0]
+    assert (peak.verdict, peak.cause) == ("singular", causes.TIP) and math.dist(peak.position, (0, 0, 6)) < 1
+    assert result.convergence.stop == "settled"
+    assert [probe.is_singular for probe in only(result).probes.values()] == [True, False]
+    assert sum("The probe" in warning for warning in result.warnings) == 1
+
+
+def test_a_bolt_with_rough_contact_and_a_rigid_support_converges():
+    """With no Poisson's ratio and very stiff plates, the bolt and the sleeve are plain bars."""
+    bar = {"young": 2_000, "poisson": 0.0}
+    result = solve(
+        """
+        for start, length, radius in ((-8, 8, 8), (12, 8, 8), (0, 12, 4)):
+            occ.addCylinder(0, 0, start, 0, 0, length, radius)
+        tube(6, 8, 12)
+        """,
+        material={"young": 1.5e6, "poisson": 0.0},
+        faces={"shank": diameter(8), "foot": plane("z", -8), "crown": plane("z", 20)},
+        bodies={
+            "head": {"at": [0, 0, 15]},
+            "bolt": {"at": [0, 0, 6], "material": bar},
+            "sleeve": {"at": [7, 0, 6], "material": bar},
+        },
+        contacts={"seat": {"type": "rough", "between": ["head", "sleeve"]}},
+        supports={"base": entry("remote", "foot", hold_rotation="all", rigid=True)},
+        loads={
+            "bolt": entry("preload", "shank", force=200),
+            "pull": entry("force", "crown", force=[0, 0, 100]),
+        },
+        mesh={"converge": 0.25, "size": 4, "max_passes": 2},
+    )
+    case, tension = only(result), 200 + 100 * 16 / (16 + 64 - 36)
+    assert len(result.convergence.passes) == 2 and case.bolt_tensions["bolt"] == approx(tension, rel=0.005)
+    spot = next(spot for spot in case.hot_spots if spot.body == "bolt" and spot.verdict != "singular")
+    assert spot.verdict == "converged"
+    assert spot.von_mises == approx(tension / (16 * math.pi), rel=spot.uncertainty)
+    assert case.reactions["base"].force == approx([0, 0, -100], abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("mesh", "words"),
     [

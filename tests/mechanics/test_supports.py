@@ -171,3 +171,14 @@ def test_a_ring_in_a_frictionless_cup_of_free_form_is_free_to_spin():
 def test_supports_that_fight_are_refused(supports, message):
     with pytest.raises(fem.InputError, match=message):
         tube(supports)
+
+
+def test_a_load_on_a_fixed_face_draws_a_warning():
+    result = solve(
+        "occ.addBox(0, 0, 0, 10, 10, 10)",
+        faces={"base": plane("z", 0), "top": plane("z", 10)},
+        supports={"clamp": entry("fixed", "base")},
+        loads={"push": entry("force", ["base", "top"], force=[0, 0, 100])},
+        mesh={"size": 10},
+    )
+    assert any("goes straight into the support" in warning for warning in result.warnings)

@@ -43,6 +43,18 @@ def test_safe_is_said_only_without_doubt(bar, spots, level, words):
     assert found.level == level and words in found.headline
 
 
+def test_a_slim_margin_on_one_mesh_is_too_close_to_call(bar):
+    found = verdict(judged(bar, (450.0, "unchecked", None), checked=False))
+    assert "Too close" in found.headline and "15 % higher" in found.confidence
+
+
+def test_an_infinite_life_that_the_uncertainty_could_end_is_too_close_to_call(bar):
+    close = {"life": None, "target": None, "safety_factor": None, "uncertainty": 0.02}
+    fatigue = replace(bar.fatigue, life_range=(9e5, None), hours_range=None, **close)
+    found = verdict(judged(bar, (200.0, "converged", 0.01), fatigue=fatigue))
+    assert "Too close" in found.headline and "900,000 cycles or more" in found.confidence
+
+
 def test_one_mesh_or_a_warning_is_never_called_safe(bar):
     assert "not checked" in verdict(judged(bar, (200.0, "unchecked", None), checked=False)).headline
     assert verdict(judged(bar, (200.0, "converged", 0.01), warnings=("Mind.",))).level == "caution"

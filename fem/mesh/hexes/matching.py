@@ -16,7 +16,7 @@ from fem.mesh.shapes import HEX20
 
 _VOLUME_ERROR = 0.005
 _AREA_ERROR = 0.01
-_SPLINE_ERROR = 0.02  # more, since OpenCASCADE's own figure for a closed spline face can be 1 % out
+_SPLINE_ERROR = 0.02  # more, since OpenCASCADE's area of a closed spline face can be 1 % out
 _LEAST_JACOBIAN_RATIO = 0.03
 _NODES_TRIED = 8  # on each face
 _FACET_CENTRE = np.repeat([-0.25, 0.5], 4)  # the shape functions there
@@ -48,7 +48,7 @@ def verify(part: Part, nodes: Floats, block: Block, faces: list[int], tolerance:
     doubt = _SPLINE_ERROR * any(gmsh.model.getType(2, tag) == "BSpline surface" for tag in faces)
     body_volumes = np.bincount(block.body, volumes(nodes, block), len(part.bodies))
     for body, volume in zip(part.bodies, body_volumes, strict=True):
-        if abs(volume / body.volume - 1) > _VOLUME_ERROR + doubt:
+        if abs(volume / body.volume - 1) > _VOLUME_ERROR:
             raise Unsuitable(f"the volume of the body near {point_text(body.centroid)} was not matched")
     areas = np.bincount(block.facet_face, facet_areas(nodes, block), len(faces))
     facets = block.facets
