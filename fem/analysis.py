@@ -1,6 +1,7 @@
 """From a case to its result, in three steps that can also be called apart: prepare, solve and assess."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from fem._clock import Clock
 from fem.case.case import Case
@@ -57,7 +58,8 @@ def prepare(case: Case, reuse: Result | None = None) -> Job:
 def solve(job: Job) -> tuple[Solution, Convergence | None]:
     watched = job.plan.watched if job.plan else {}
     if goal := job.problem.case.mesh.converge:
-        return converge(job.kept.source, job.problem, job.kept.mesh, watched, goal, job.clock)
+        count = partial(fatigue.count, job.plan) if job.plan else None
+        return converge(job.kept.source, job.problem, job.kept.mesh, watched, goal, job.clock, count)
     return solve_mesh(job.problem, job.kept.mesh, watched, job.clock), None
 
 
@@ -70,7 +72,9 @@ def assess(job: Job, solution: Solution, convergence: Convergence | None) -> Res
     if job.plan:
         is_singular = convergence.is_singular if convergence else None
         with job.clock.timing("fatigue"):
-            life = fatigue.assess(job.plan, solution.model, solution.reader, solution.watched, is_singular)
+            life = fatigue.assess(
+                job.plan, solution.model, solution.reader, solution.watched, is_singular, solution.life_check
+            )
         warnings += life.warnings
     return Result(
         problem.case, problem.part, problem.faces, solid.mesh, job.clock.seconds, tuple(warnings),
