@@ -2,7 +2,7 @@
 
 SciPy's COBYQA (Ragonneau and Zhang) moves the continuous values, within a walk over the listed ones. Its long
 first strides see past the noise of remeshing. Fitted slopes then put the design on its limits, first by the
-quick analysis and then by the sure one.
+quick analysis and then by the sure one. Once a short step shows only noise, no shorter one is tried.
 """
 
 import contextlib
@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, NonlinearConstraint, minimize
 from scipy.stats import qmc
 
 from fem._arrays import Floats
-from fem.design.local_model import Slopes, fit_slopes, step_to_limits
+from fem.design.local_model import Slopes, fit_slopes, is_noise, room, step_to_limits
 from fem.design.space import Axis, Place, snapped
 
 _MOST_CHECKS = 6
@@ -25,7 +25,7 @@ _WIDE, _NARROW, _FINE = (0.25, 0.02), (0.12, 0.04), (0.04, 0.002)
 _STRIDES = (0.8, 0.8, 0.4, 0.4, 0.2, 0.2, 0.1, 0.05, 0.02, 0.02)
 _MOST_FOR_FINE = 4  # values
 _MARGIN = 0.001  # how far inside its limits a step aims; it grows with each check that fails
-_WORTH_A_CHECK = 0.004  # of the mass
+_WORTH_A_CHECK, _WORTH_IN_NOISE = 0.004, 0.01  # of the mass
 _LARGE_SURPRISE = 0.1  # a check that differs by more sends the search on again
 _FAILED_EXCESS = 0.2
 
@@ -50,6 +50,7 @@ class Search:
         self._listed = [index for index, axis in enumerate(axes) if not axis.is_continuous]
         self._bias: Floats | float = 0.0  # of each excess: sure less quick, at the last check
         self._spare = 0  # analyses that the present stage must leave
+        self._is_noisy = False  # remeshing has been seen to outweigh a short step
         self.trials: dict[Place, Response | None] = {}
         self.checks: dict[Place, Response | None] = {}
         self.ran_out = False
@@ -185,7 +186,12 @@ class Search:
                 return False
             if excess.max() <= 0 and abs(self._gain(place, stepped)) < _WORTH_A_CHECK / 4:
                 return stride > _STRIDES[-1] and excess.max() > -_WORTH_A_CHECK
+            slopes = self._slopes(place)
             (found,) = self._try([stepped])
+            step = np.take(np.subtract(stepped, place), self._continuous)
+            if found and is_noise(slopes, step, excess, found.excess - response.excess):
+                self._is_noisy = True
+                return True
             if found and (found.excess + self._bias).max() < max(excess.max(), _LARGE_SURPRISE):
                 place = stepped
         return False
@@ -208,20 +214,42 @@ class Search:
             margin *= 1 if passes else 2.5
             change = self._bias - bias
             matters = np.maximum(sure.excess, sure.excess - change) > -_LARGE_SURPRISE
-            stepped = self._step(place, sure.excess + margin, _STRIDES[-1])
+            spare = room(self._slopes(place), sure.excess) if self._continuous else 0
+            stride = min(max(spare, _STRIDES[-1]), _NARROW[0])
+            stepped = self._between(place, margin) or self._step(place, sure.excess + margin, stride)
             if left and (stepped is None or (np.abs(change) * matters).max() > _LARGE_SURPRISE):
                 self._explore(_NARROW)
                 stepped = self._best() if self._best() not in self.checks else stepped
             if stepped is None or stepped in self.checks:
                 return
-            if passes and self._continuous and self._gain(place, stepped) < _WORTH_A_CHECK:
+            worth = _WORTH_IN_NOISE if self._is_noisy else _WORTH_A_CHECK
+            if passes and self._continuous and self._gain(place, stepped) < worth:
                 return
             winner = self.checks[self._first(self.checks, 0.0)]
             assert winner
             hope = sure.mass * math.exp(-self._gain(place, stepped)) if stepped not in self.trials else 0
-            if winner.excess.max() <= 0 and hope > winner.mass * (1 - _WORTH_A_CHECK):
+            if winner.excess.max() <= 0 and hope > winner.mass * (1 - worth):
                 return
             place = stepped
+
+    def _between(self, place: Place, margin: float) -> Place | None:
+        """On the limits, between this check and a near one on their other side. Checks have little noise."""
+        near = {
+            p: r
+            for p, r in self.checks.items()
+            if r and self._choice(p) == self._choice(place) and math.dist(p, place) < _WIDE[0]
+        }
+        across = [p for p, r in near.items() if (r.excess.max() > 0) != (near[place].excess.max() > 0)]
+        if not across:
+            return None
+        ends = (place, min(across, key=lambda other: math.dist(other, place)))
+        inside, outside = sorted(ends, key=lambda end: near[end].excess.max())
+        if near[outside].mass >= near[inside].mass:
+            return None
+        low, high = near[inside].excess, near[outside].excess
+        share = max(0.0, ((-margin - low)[high > 0] / (high - low)[high > 0]).min())
+        shares = np.add(inside, share * np.subtract(outside, inside))
+        return self._moved(place, self._continuous, shares[self._continuous])
 
     def _check(self, place: Place) -> Response | None:
         if place not in self.trials:
@@ -237,9 +265,8 @@ class Search:
         alike = {p: r for p, r in self.trials.items() if r and self._is_alike(p, place)}
         smooth = [index for index, axis in enumerate(self._axes) if axis.is_smooth]
         offsets = (np.array(list(alike)) - place)[:, smooth]
-        fitted = fit_slopes(
-            offsets, np.log([r.mass for r in alike.values()]), np.array([r.excess for r in alike.values()])
-        )
+        masses, excesses = np.log([r.mass for r in alike.values()]), [r.excess for r in alike.values()]
+        fitted = fit_slopes(offsets, masses, np.array(excesses), self._is_noisy)
         kept = [smooth.index(index) for index in self._continuous]
         return Slopes(fitted.mass[kept], fitted.excess[:, kept])
 

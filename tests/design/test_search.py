@@ -61,6 +61,16 @@ def test_the_stepped_cantilever_despite_noise_bias_and_failures(spoilt, toleranc
     assert mass == pytest.approx(LIGHTEST, rel=tolerance)
 
 
+@pytest.mark.parametrize("bore", [3.0, 3.03, 3.06, 3.09])
+def test_noise_is_not_chased(bore):
+    def tube(bore):
+        return 400 - bore**2, [0.9 / (1 - (bore / 20) ** 4)]
+
+    values, run = search(tube, {"bore": [3, 13]}, {"bore": bore}, noise=0.015, bias=-0.08)
+    assert tube(**values)[0] == pytest.approx(400 * (1 - 0.1**0.5), rel=0.015)
+    assert len(run.trials) + len(run.checks) <= 20
+
+
 def test_a_short_budget_is_kept_and_owned_up_to():
     values, run = search(stepped_cantilever, SIDES, dict.fromkeys(SIDES, 7), bias=-0.05, budget=16)
     assert run.ran_out
