@@ -84,9 +84,9 @@ def time_sweep(folder: Path, points: int) -> bool:
 
     def seconds(name: str, workers: int, count: int) -> float:
         os.environ["FEM_THREADS"] = str(workers)  # one thread each
-        over = {"parameters.fillet": np.linspace(1.0, 2.4, count)}
+        case = shaft().with_values({"sweep": {"parameters.fillet": np.linspace(1.0, 2.4, count)}})
         started = time.perf_counter()
-        table = design.sweep(shaft(), folder / name, over=over, workers=workers)
+        table = design.sweep(case, folder / name, workers=workers)
         assert all(row["status"] == "ok" for row in table)
         return time.perf_counter() - started
 

@@ -1,7 +1,5 @@
 """The [sweep] and [optimize] tables."""
 
-import csv
-import io
 import itertools
 import math
 import random
@@ -13,7 +11,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fem.case import units
-from fem.case.document import _read_text, parse_setting
+from fem.case.points import read_points
 from fem.case.table import (
     Count,
     Duration,
@@ -23,7 +21,7 @@ from fem.case.table import (
     Table,
     in_units,
 )
-from fem.errors import InputError, blame
+from fem.errors import InputError
 
 MOST_POINTS = 10_000
 _AN_HOUR = 3600.0
@@ -138,7 +136,7 @@ class Sweep(Table):
 
     def expand(self) -> list[dict[str, Any]]:
         """Every point, as values by dotted key."""
-        rows = _read_points(self.points) if isinstance(self.points, Path) else self.points or [{}]
+        rows = read_points(self.points, MOST_POINTS) if isinstance(self.points, Path) else self.points or [{}]
         if twice := [key for row in rows for key in row if key in self.vary]:
             raise InputError(f"`{twice[0]}` is swept and is also in `points`. Keep one.", "sweep")
         grid = [[{key: level} for level in v.levels] for key, v in self.vary.items() if v.levels]
@@ -277,26 +275,3 @@ def _by_dotted_key(table: Mapping[str, Any], leaf_keys: set[str], prefix: str = 
             raise InputError(f'`{min(twice)}` is given twice. Write it once, in quotes: "{min(twice)}".')
         flat |= found
     return flat
-
-
-def _read_points(path: Path) -> list[dict[str, Any]]:
-    with blame("sweep.points"):
-        try:
-            text = _read_text(path)
-            delimiter = max(",;\t", key=text.partition("\n")[0].count)
-            lines = [line for line in csv.reader(io.StringIO(text), delimiter=delimiter) if any(line)]
-        except (InputError, csv.Error) as error:
-            cause = str(error).partition(". ")[0]
-            raise InputError(f"{path.name}: {cause}. Give a CSV file with a column for each key.") from None
-        keys = [key.strip() for key in lines[0]] if lines else []
-        if len(lines) < 2 or not all(keys) or len(set(keys)) < len(keys):
-            raise InputError(
-                f"{path.name} needs a line of different dotted keys, then a line for each point."
-            )
-        for number, line in enumerate(lines[1:], 1):
-            if len(line) != len(keys) or not all(cell.strip() for cell in line):
-                raise InputError(f"point {number} of {path.name} does not have one value for each key.")
-        return [
-            {key: parse_setting(f"value={cell}")[1] for key, cell in zip(keys, line, strict=True)}
-            for line in lines[1:]
-        ]

@@ -94,7 +94,7 @@ def _progress_bar() -> Iterator["Progress"]:
 def _show(table: "Table") -> None:
     from fem.design.table import HEADLINE, short, shown
 
-    columns = [*table.varied, "status", *(name for name in HEADLINE if table.has(name))]
+    columns = [*table.varied, "status", *(name for name in HEADLINE if table._has(name))]
     lines = [[short(name) for name in columns]]
     lines += [[shown(row[name]) for name in columns] for row in table[:_MOST_ROWS_SHOWN]]
     widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
@@ -103,9 +103,9 @@ def _show(table: "Table") -> None:
     if len(table) > _MOST_ROWS_SHOWN:
         say(f"... and {len(table) - _MOST_ROWS_SHOWN} more rows")
     for row in [row for row in table if row["reason"]][:_MOST_ROWS_SHOWN]:
-        say(f"{table.label(row)}: {row['reason']}")
+        say(f"{table._label(row)}: {row['reason']}")
     if warned := [row for row in table if row["warnings"]]:
-        first = f"{table.label(warned[0])}: {warned[0]['warnings']}"
+        first = f"{table._label(warned[0])}: {warned[0]['warnings']}"
         say_warnings(
             [f"{len(warned)} of {len(table)} rows have warnings, in the CSV file. The first, {first}"]
         )

@@ -7,16 +7,17 @@ from fem._lazy import lazy_names
 if TYPE_CHECKING:
     from fem.design.batches import batch
     from fem.design.optimizing import optimize
-    from fem.design.optimum import Optimum
+    from fem.design.optimum import Optimum, Standing
     from fem.design.sweeping import sweep
     from fem.design.table import Table
 
 _MODULES = {
     "Optimum": "optimum",
+    "Standing": "optimum",
     "Table": "table",
     "batch": "batches",
     "optimize": "optimizing",
     "sweep": "sweeping",
 }
-__all__ = ["Optimum", "Table", "batch", "optimize", "sweep"]
+__all__ = ["Optimum", "Standing", "Table", "batch", "optimize", "sweep"]
 __getattr__, __dir__ = lazy_names(__name__, _MODULES)

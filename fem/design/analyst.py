@@ -12,11 +12,12 @@ import psutil
 from fem import analysis
 from fem.case.case import Case
 from fem.case.loads import Load
+from fem.case.reads import file_digest
 from fem.convergence.record import Convergence
 from fem.convergence.survey import survey
 from fem.convergence.zones import Landmarks
 from fem.design.figures import figures_of, readings_of
-from fem.design.inputs import digest_of, file_digest
+from fem.design.inputs import digest_of
 from fem.design.job import Answer, Job, Outcome, Status
 from fem.errors import AnalysisError, InputError
 from fem.mechanics.model import Model, State

@@ -47,7 +47,7 @@ def batch(
         outcomes.update(zip(jobs, runner.run(list(jobs.values())), strict=True))
     table = Table([{"case": name} for name in names], [outcomes[i] for i in range(len(given))], folder)
     make_folder(folder)
-    write_whole(folder / "batch.csv", table.csv_bytes())
+    write_whole(folder / "batch.csv", table._csv_bytes())
     return table
 
 

@@ -27,6 +27,7 @@ def figures_of(result: Result) -> dict[str, Any]:
         if fatigue.target:
             figures["fatigue_safety_factor"] = _or_infinite(fatigue.safety_factor)
     figures |= {"verdict": _verdict(result), "unknowns": result.mesh.unknowns}
+    figures |= _of_each_body(result) if len(result.bodies) > 1 else {}
     for name, case in result.cases.items():
         lead = f"cases.{name}." if len(result.cases) > 1 else ""
         figures[f"{lead}max_displacement"] = case.max_displacement
@@ -36,9 +37,23 @@ def figures_of(result: Result) -> dict[str, Any]:
         for probe, value in case.probes.items():
             figures[f"{lead}probes.{probe}.displacement"] = float(np.linalg.norm(value.displacement))
             figures[f"{lead}probes.{probe}.von_mises"] = value.von_mises
+        for support, reaction in case.reactions.items():
+            figures[f"{lead}reactions.{support}.force"] = float(np.linalg.norm(reaction.force))
+        for quantity, face, angle in _angles(result, name):
+            figures[f"{lead}faces.{face}.{quantity}"] = angle
     if (raw := max(case.raw_von_mises for case in result.cases.values())) > result.max_von_mises:
         figures["singular_von_mises"] = raw
     return {name: value.item() if isinstance(value, np.generic) else value for name, value in figures.items()}
+
+
+def _of_each_body(result: Result) -> dict[str, Any]:
+    figures = {f"bodies.{name}.mass": body.mass for name, body in result.bodies.items()}
+    if fatigue := result.fatigue:
+        for name, point in fatigue.bodies.items():
+            figures[f"bodies.{name}.life"] = _or_infinite(point.life)
+            if fatigue.block_seconds:
+                figures[f"bodies.{name}.hours"] = _or_infinite(point.hours)
+    return figures
 
 
 def readings_of(result: Result, fatigue_by_life: Mapping[float, FatigueResult]) -> list[list[Any]]:
@@ -54,20 +69,20 @@ def _readings(result: Result, fatigue_by_life: Mapping[float, FatigueResult]) ->
             yield "displacement", body, name, moved[result.node_body == result.bodies[body].index].max()
             if result.bodies[body].material.yield_:
                 yield "safety_factor", body, name, _or_infinite(stress.safety_factor)
-        for face, motion in case.faces.items():
-            axis, whole = _axis(result, face), np.linalg.norm(motion.rotation)
-            yield (
-                "slope",
-                face,
-                name,
-                whole if axis is None else np.linalg.norm(np.cross(axis, motion.rotation)),
-            )
-            yield "twist", face, name, whole if axis is None else abs(axis @ motion.rotation)
+        yield from ((quantity, face, name, angle) for quantity, face, angle in _angles(result, name))
     for body, point in result.fatigue.bodies.items() if result.fatigue else ():
         yield "life", body, None, _or_infinite(point.life)
     for life, fatigue in fatigue_by_life.items():
         for body, point in fatigue.bodies.items():
             yield "life_factor", body, life, _or_infinite(point.safety_factor)
+
+
+def _angles(result: Result, case: str) -> Iterator[tuple[str, str, float]]:
+    """The slope and the twist of each named face."""
+    for face, motion in result.cases[case].faces.items():
+        axis, whole = _axis(result, face), float(np.linalg.norm(motion.rotation))
+        yield "slope", face, whole if axis is None else float(np.linalg.norm(np.cross(axis, motion.rotation)))
+        yield "twist", face, whole if axis is None else float(abs(axis @ motion.rotation))
 
 
 def _axis(result: Result, name: str) -> Floats | None:

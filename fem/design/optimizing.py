@@ -78,8 +78,8 @@ def optimize(
     optimum = replace(optimum, idle=idle.shares)
     page = optimum_page(case, optimum, first, last, idle, pictures)
     with replacing(folder, _FILES) as scratch:
-        write_whole(scratch / "optimum.json", json_bytes(optimum.record()))
-        write_whole(scratch / "optimum.csv", optimum.history.csv_bytes())
+        write_whole(scratch / "optimum.json", json_bytes(optimum._record()))
+        write_whole(scratch / "optimum.csv", optimum.history._csv_bytes())
         write_whole(scratch / "optimum.html", page)
         if axes and optimum.feasible and last._part.brep:
             export_step(last._part, scratch / "optimum.step")
@@ -203,7 +203,7 @@ def _optimum(
         feasible=all(limit.used <= 1 for limit in limits),
         converged=outcome.figures["verdict"] == "converged",
         figures=outcome.figures,
-        start=start,
+        start_values=start,
         start_figures=before.outcome.figures,
         limits=limits,
         at_bounds={key: ends[share] for key, share in shares.items() if share in ends},

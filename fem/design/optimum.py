@@ -28,12 +28,12 @@ class Standing:
     def state(self) -> str:
         return "broken" if self.used > 1 else "binds" if self.used >= _BINDS else "free"
 
-    def worded(self, value: float | None) -> str:
+    def _worded(self, value: float | None) -> str:
         text = number(value) if self.key.startswith("max") else at_least(value)
         return f"{text} {self.unit}".strip() if value is not None and math.isfinite(value) else text
 
     @property
-    def asked(self) -> str:
+    def _asked(self) -> str:
         side = "at most" if self.key.startswith("max") else "at least"
         return f"{side} {number(self.bound)} {self.unit}".strip()
 
@@ -47,7 +47,7 @@ class Optimum:
     feasible: bool
     converged: bool  # whether the figures are from a mesh that reached its goal
     figures: dict[str, Any]  # by column, as in a sweep
-    start: dict[str, Any]  # the values that the case itself has
+    start_values: dict[str, Any]  # the values that the case itself has
     start_figures: dict[str, Any]  # empty if that design cannot be built
     limits: tuple[Standing, ...]
     at_bounds: dict[str, str]  # "lower" or "upper", for each value that is at an end of its range
@@ -64,7 +64,7 @@ class Optimum:
         return 1 - self.mass / before if before and self.mass else None
 
     @property
-    def headline(self) -> str:
+    def _headline(self) -> str:
         if not self.values:
             shares = ", ".join(
                 f"{percent(s)}{f' of {b}' * (len(self.idle) > 1)}" for b, s in self.idle.items()
@@ -78,7 +78,7 @@ class Optimum:
         change = f"{percent(abs(self.saving))} {'less' if self.saving >= 0 else 'more'}"
         return f"{text}: {change} than the {number(self.start_figures['mass'])} kg at the start."
 
-    def record(self) -> dict[str, Any]:
+    def _record(self) -> dict[str, Any]:
         """The contents of optimum.json."""
         return {
             "format": _FORMAT,
@@ -88,7 +88,8 @@ class Optimum:
             "converged": self.converged,
             "saving": self.saving,
             "figures": self.figures,
-            "start": {"values": self.start, "figures": self.start_figures},
+            "start_values": self.start_values,
+            "start_figures": self.start_figures,
             "limits": [vars(limit) | {"state": limit.state} for limit in self.limits],
             "at_bounds": self.at_bounds,
             "idle": self.idle,
@@ -98,12 +99,12 @@ class Optimum:
         }
 
     def __str__(self) -> str:
-        lines = [self.headline]
+        lines = [self._headline]
         for key, value in self.values.items():
             end = f", at its {self.at_bounds[key]} bound" if key in self.at_bounds else ""
-            lines.append(f"  {short(key)} = {shown(value, 8)} (was {shown(self.start[key], 8)}{end})")
+            lines.append(f"  {short(key)} = {shown(value, 8)} (was {shown(self.start_values[key], 8)}{end})")
         lines += [
-            f"{limit.name}: {limit.worded(limit.after)}; {limit.asked} ({limit.state})"
+            f"{limit.name}: {limit._worded(limit.after)}; {limit._asked} ({limit.state})"
             for limit in self.limits
         ]
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])

@@ -7,7 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from fem._files import write_whole
-from fem.design.inputs import digest_of, file_digest
+from fem.case.reads import file_digest
+from fem.design.inputs import digest_of
 from fem.design.job import Outcome
 from fem.report.folder import RESULT_FILES, make_folder, replacing
 

@@ -21,14 +21,14 @@ Row = dict[str, Any]
 
 
 def sweep_page(case: Case, table: Table) -> bytes:
-    life = ("hours", "Life, h") if table.has("hours") else ("life", "Life, cycles or blocks")
+    life = ("hours", "Life, h") if table._has("hours") else ("life", "Life, cycles or blocks")
     named = [
         ("mass", "Mass, kg"),
         ("max_von_mises", "Von Mises stress, MPa"),
         ("max_displacement", "Displacement, mm"),
         life,
     ]
-    titles = {name: title for name, title in named if table.has(name)}
+    titles = {name: title for name, title in named if table._has(name)}
     drawn = {name: title for name, title in titles.items() if _finite(table, name)}
     keys = [key for key in table.varied if len({shown(row[key], 12) for row in table}) > 1]
     responses = {

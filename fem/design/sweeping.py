@@ -1,6 +1,5 @@
 """Every point of a case's [sweep] table."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from fem._files import write_whole
@@ -17,16 +16,14 @@ def sweep(
     case: Case,
     out: Folder = None,
     *,
-    over: Mapping[str, Any] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Table:
-    """Run the case's sweep, or the table `over` in its place, and write sweep.csv and sweep.html.
+    """Run the case's sweep, and write sweep.csv and sweep.html.
 
     A point that fails is a row with its reason. Only when all of them fail is that an error.
     """
-    case = case if over is None else case.with_values({"sweep": over})
     if case.sweep is None:
         raise InputError(
             'there is none. Add a [sweep] table, such as "parameters.wall" = [3, 4, 5].', "sweep", case.file
@@ -48,14 +45,14 @@ def sweep(
         outcomes.update(zip(jobs, runner.run(list(jobs.values())), strict=True))
     table = Table(points, [outcomes[index] for index in range(len(points))], folder)
     make_folder(folder)
-    write_whole(folder / "sweep.csv", table.csv_bytes())
+    write_whole(folder / "sweep.csv", table._csv_bytes())
 
     from fem.design.sweep_page import sweep_page
 
     write_whole(folder / "sweep.html", sweep_page(case, table))
     if all(row["status"] != "ok" for row in table):
         with blame(file=case.file):
-            raise outcomes[0].error(f"no point of the sweep could be run. At {table.label(table[0])}")
+            raise outcomes[0].error(f"no point of the sweep could be run. At {table._label(table[0])}")
     return table
 
 

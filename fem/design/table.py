@@ -11,6 +11,7 @@ from fem.design.job import Outcome
 from fem.report.wording import number
 
 HEADLINE = ("mass", "max_displacement", "max_von_mises", "life")
+_FORMAT = 1
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -34,17 +35,17 @@ class Table(list[dict[str, Any]]):
             for point, outcome in zip(points, outcomes, strict=True)
         )
 
-    def has(self, column: str) -> bool:
+    def _has(self, column: str) -> bool:
         return any(row.get(column) is not None for row in self)
 
-    def label(self, row: Mapping[str, Any]) -> str:
+    def _label(self, row: Mapping[str, Any]) -> str:
         return label({key: row[key] for key in self.varied})
 
-    def csv_bytes(self) -> bytes:
+    def _csv_bytes(self) -> bytes:
         text = io.StringIO()
         writer = csv.writer(text)
-        writer.writerow(map(_cell, self[0]))
-        writer.writerows(map(_cell, row.values()) for row in self)
+        writer.writerow([*map(_cell, self[0]), "format"])
+        writer.writerows([*map(_cell, row.values()), _FORMAT] for row in self)
         return text.getvalue().encode(errors="backslashreplace")
 
 

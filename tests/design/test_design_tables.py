@@ -41,6 +41,19 @@ def test_points_come_from_a_list_or_a_file(beam):
     assert points(beam, {"points": [{"parameters": {"width": 3}, "mesh.size": "0.5 in"}]}) == expected[:1]
 
 
+def test_points_as_a_spreadsheet_saves_them(beam):
+    file = beam.parent / "points.csv"
+    file.write_text("\n;parameters.width;loads.tip.force.2;\n;4,5;−0,125 kN;\n;;;\n;.5;2;\n", "utf-8")
+    assert [list(point.values()) for point in points(beam, {"points": file})] == [
+        [4.5, "-0.125 kN"],
+        [0.5, 2],
+    ]
+    for lines, words in (("1,500\n", "thousands"), ("3;4\n", "one value"), ("3\n" * 10_001, "10,001 points")):
+        file.write_text(f"parameters.width;\n{lines}")
+        with pytest.raises(fem.InputError, match=words):
+            points(beam, {"points": file})
+
+
 @given(st.integers(2, 60), st.integers(0, 1000), st.floats(-50, 50), st.floats(0.01, 100))
 def test_a_latin_hypercube_has_one_sample_in_each_slice(count, seed, low, width):
     ends = {"from": low, "to": low + width}

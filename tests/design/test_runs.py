@@ -34,7 +34,7 @@ def has_ended(process):
 def test_bad_points_are_rows_and_the_rest_go_on(beam, tmp_path, deflection):
     points = [{"parameters.trouble": "crash"}, {"parameters.trouble": "refuse"}, {"mesh.size": -1}]
     points += [{"parameters.height": 8}, {"parameters.height": 8, "loads.tip.force.2": "0.2 kN"}]
-    table = design.sweep(fem.Case.read(beam), tmp_path / "out", over={"points": points}, workers=2)
+    table = design.sweep(fem.Case.read(beam, {"sweep.points": points}), tmp_path / "out", workers=2)
     assert [row["status"] for row in table] == ["crashed", "invalid", "invalid", "ok", "ok"]
     assert "too thin to machine" in table[1]["reason"]
     assert [row["parameters.height"] for row in table] == [10, 10, 10, 8, 8]
@@ -43,6 +43,10 @@ def test_bad_points_are_rows_and_the_rest_go_on(beam, tmp_path, deflection):
     for row, force in zip(rows[3:], (100, 200), strict=True):
         assert float(row["mass"]) == pytest.approx(2800e-9 * 100 * 10 * 8)
         assert float(row["max_displacement"]) == pytest.approx(deflection(10, 8, force), rel=0.005)
+        slope = force * 100**2 / (70000 * 10 * 8**3 / 6)
+        assert float(row["faces.tip.slope"]) == pytest.approx(slope, rel=0.01)
+        assert float(row["reactions.root.force"]) == pytest.approx(force)
+        assert row["format"] == "1"
     assert "too thin to machine" in (tmp_path / "out" / "sweep.html").read_text()
 
 
@@ -50,9 +54,7 @@ def test_a_point_that_hangs_is_stopped(beam, tmp_path):
     before = psutil.Process().children(recursive=True)
     with pytest.raises(fem.AnalysisError, match="did not finish in 2 s"):
         design.sweep(
-            fem.Case.read(beam, {"parameters.trouble": "hang"}),
-            tmp_path,
-            over={"mesh.size": [8], "time_limit": 2},
+            fem.Case.read(beam, {"sweep": {"parameters.trouble": ["hang"], "time_limit": 2}}), tmp_path
         )
     assert ",timeout," in (tmp_path / "sweep.csv").read_text()
     assert psutil.Process().children(recursive=True) == before
@@ -61,11 +63,11 @@ def test_a_point_that_hangs_is_stopped(beam, tmp_path):
 def test_a_killed_script_with_no_main_guard_leaves_nothing_running_and_goes_on(beam, tmp_path):
     gate, out = tmp_path / "gate", tmp_path / "out"
     gate.touch()
-    over = {"parameters.trouble": ["", str(gate)]}
+    values = {"sweep": {"parameters.trouble": ["", str(gate)]}}
     script = tmp_path / "study.py"
     script.write_text(
         "import fem, fem.design\n"
-        f"fem.design.sweep(fem.Case.read({str(beam)!r}), {str(out)!r}, over={over}, workers=1)"
+        f"fem.design.sweep(fem.Case.read({str(beam)!r}, {values}), {str(out)!r}, workers=1)"
     )
     with subprocess.Popen([sys.executable, script]) as process:
         try:
@@ -77,7 +79,7 @@ def test_a_killed_script_with_no_main_guard_leaves_nothing_running_and_goes_on(b
     gate.unlink()
     (stored,) = (out / "points").glob("*.json")
     written, phrases = stored.stat().st_mtime_ns, []
-    table = design.sweep(fem.Case.read(beam), out, over=over, progress=lambda *said: phrases.append(said[2]))
+    table = design.sweep(fem.Case.read(beam, values), out, progress=lambda *said: phrases.append(said[2]))
     assert [row["status"] for row in table] == ["ok", "ok"]
     assert phrases == ["1 found from an earlier run", f"trouble = {gate}: ok"]
     assert stored.stat().st_mtime_ns == written

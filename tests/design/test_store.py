@@ -96,7 +96,7 @@ def test_points_that_share_a_mesh_and_then_a_solution_are_neighbours(beam):
 def test_text_stays_text_in_csv(start, rest):
     text = start + rest
     table = Table([{"title": text, "offset": -2.5}], [Outcome("invalid", text)], None)
-    (row,) = csv.DictReader(io.StringIO(table.csv_bytes().decode(), newline=""))
+    (row,) = csv.DictReader(io.StringIO(table._csv_bytes().decode(), newline=""))
     assert float(row["offset"]) == -2.5
     for cell in (row["title"], row["reason"]):
         assert cell.removeprefix("'") == text

@@ -117,8 +117,10 @@ def test_the_kart_axle_three_ways(copy, layout):
 
 
 def test_the_sweep_of_the_fourth_bearing_follows_beam_theory(copy, tmp_path):
-    case = fem.Case.read(copy("kart_axle") / "where_fourth.toml")
-    for row in design.sweep(case, tmp_path / "out", over={"parameters.fourth_at": [280, 460]}, workers=1):
+    case = fem.Case.read(
+        copy("kart_axle") / "where_fourth.toml", {"sweep": {"parameters.fourth_at": [280, 460]}}
+    )
+    for row in design.sweep(case, tmp_path / "out", workers=1):
         bearings = [215, row["parameters.fourth_at"], 700, 825]
         beam = Shaft([Segment(1040, 32, bore=28)], bearings=bearings, young="205 GPa", poisson=0.29)
         bent = beam.solve([Load(x, fy=624, fz=-2324.42) for x in (0, 1040)], "timoshenko")
