@@ -1,26 +1,19 @@
 """The kart axle's deflections, which Neves computed in Ansys with beam elements, from a solid tube."""
 
+import runpy
+
 import numpy as np
 
 import fem
 
 from .row import ROOT, Row, mesh_text
 
-DEFLECTIONS = {
-    "three_bearings": {
-        "static": 1.329,
-        "cornering": 0.68174,
-        "traction": 0.99112,
-        "braking": 4.9509,
-        "traction_weight": 2.511,
-        "braking_weight": 5.0805,
-    },
-    "four_bearings": {"braking_weight": 3.005},
-}
+STUDY = ROOT / "studies" / "kart_axle"
+DEFLECTIONS = runpy.run_path(str(STUDY / "compare.py"))["ANSYS"]
 
 
 def rows(study: str) -> list[Row]:
-    result = fem.run(fem.Case.read(ROOT / "studies" / "kart_axle" / f"{study}.toml"))
+    result = fem.run(fem.Case.read(STUDY / f"{study}.toml"))
     mesh, found = mesh_text(result.mesh.element, result.mesh.unknowns), []
     for name, reference in DEFLECTIONS[study].items():
         # A beam's deflection is that of the whole section, not of the node that moves most.
