@@ -1,6 +1,7 @@
 """Files written whole or not at all."""
 
 import contextlib
+import errno
 import os
 from pathlib import Path
 
@@ -13,9 +14,16 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.write_bytes(content)
         draft.replace(path)
     except OSError as error:
-        raise InputError(
-            f"it cannot be written ({error.strerror}). Choose another place.", file=path
-        ) from None
+        raise unwritable(error, path) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink(missing_ok=True)
+
+
+def unwritable(error: OSError, path: Path) -> InputError:
+    cure = "Choose another place."
+    if error.errno == errno.ENOSPC:
+        cure = "Free some space, or choose another place."
+    elif isinstance(error, PermissionError) and os.name == "nt":
+        cure = "Close any program that has it open, or choose another place."
+    return InputError(f"it cannot be written ({error.strerror}). {cure}", file=path)

@@ -82,7 +82,7 @@ class Case(Table):
         value: Any = self._document
         for piece in _split_key(key):
             if isinstance(value, list):
-                value = dict(enumerate(value)).get(int(piece)) if piece.isdigit() else None
+                value = dict(enumerate(value)).get(int(piece)) if piece.isdecimal() else None
             elif isinstance(value, dict):
                 value = value.get(piece)
             elif piece not in _SHORT_FORMS.values():
@@ -140,7 +140,7 @@ class Case(Table):
         try:
             super().__init__(**document)
         except ValidationError as error:
-            raise explain(error, document) from None
+            raise explain(error, document, Case.model_fields) from None
         self.__dict__.update({key: with_absolute_paths(value, folder) for key, value in self})
         self._document, self._folder, self._file = overridden(document, {}), folder, file
 

@@ -1,6 +1,7 @@
 """A case as nested dictionaries: read from TOML, and changed by dotted key."""
 
 import codecs
+import os
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
@@ -18,13 +19,17 @@ _MARKS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (code
 def read_document(path: Path) -> dict[str, Any]:
     text = _read_text(path)
     # In TOML "parts\new.step" holds a line feed, and "parts\knuckle.step" is an error.
-    for number, line in enumerate(text.splitlines(), 1):
-        if re.search(r'^[^#]*\b(file|history|spectrum)\s*=\s*"[^"\\]*\\(?![\\u])', line):
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.search(
+            r'^[^#]*\b(geometry|file|history|spectrum|points)\s*=\s*"[^"\\]*\\(?!\\|u[0-9a-fA-F]{4})', line
+        ):
             raise InputError(f"line {number}: a backslash in a path. Use forward slashes, also on Windows.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"this is not a valid case file: {error}.{_toml_advice(text, str(error))}") from None
+    except (RecursionError, ValueError):
+        raise InputError("this is no case file: a number is too long, or brackets nest too deep.") from None
 
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
@@ -38,7 +43,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
         raise InputError(f"`{text}` is not KEY=VALUE. Write it as in `--set mesh.size=3`.")
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (RecursionError, ValueError):
         return key.strip(), value.strip()
 
 
@@ -65,7 +70,13 @@ def overridden(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[s
 
 def with_absolute_paths(value: Any, folder: Path) -> Any:
     """The same validated tables, with each relative path taken from `folder`."""
-    return with_paths_changed(value, lambda path: folder / path.expanduser())
+
+    def absolute(path: Path) -> Path:
+        if "\0" in str(path):
+            raise InputError(f"{str(path)!r} is no file name. Type it again.")
+        return folder / os.path.expanduser(path)  # noqa: PTH111  Path's raises on a name such as ~draft.step
+
+    return with_paths_changed(value, absolute)
 
 
 def with_paths_changed(value: Any, change: Callable[[Path], Path]) -> Any:
@@ -93,6 +104,8 @@ def _read_text(path: Path) -> str:
         raise InputError(f"it cannot be read ({error.strerror}). Give a .toml case file.") from None
     if len(raw) > _MOST_BYTES:
         raise InputError("it is over 10 MB, so it is no case file. Give a .toml case file.")
+    if not raw.strip():
+        raise InputError("it is empty. Save it again; `fem example` offers cases to start from.")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     try:
         return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
@@ -108,6 +121,12 @@ def _toml_advice(text: str, message: str) -> str:
     line = text.split("\n")[int(found[1]) - 1].strip()
     if re.search("[“”‘’]", line):
         advice = 'Use straight quotes (").'
+    elif line.startswith("```"):
+        advice = "Remove it: it is left from a page that the case was copied from."
+    elif "\0" in line:
+        advice = "Save the file as UTF-8."
+    elif "declare" in message.lower() and line.startswith("["):
+        advice = "This table is started twice. Move its lines under the first heading."
     elif "\u00a0" in line:
         advice = "It holds a no-break space: type the spaces again."
     elif re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
@@ -128,7 +147,7 @@ def _place(table: Any, piece: str, key: str) -> Any:
         return piece
     if not isinstance(table, list):
         raise InputError(f"`{piece}` is inside a single value. Set that value itself.", key)
-    if not piece.isdigit() or int(piece) >= len(table):
+    if not piece.isdecimal() or int(piece) >= len(table):
         raise InputError(f"`{piece}` is not a place in the list. Count from 0 to {len(table) - 1}.", key)
     return int(piece)
 

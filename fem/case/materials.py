@@ -1,4 +1,4 @@
-"""Materials, and the library of common ones. docs/materials.md gives the source of each figure."""
+"""Materials, and the library of common ones. docs/case-file.md gives the source of each figure."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self

@@ -1,7 +1,7 @@
 """Pydantic's findings, put as one message in the words of the case file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 from pydantic import ValidationError
@@ -34,7 +34,7 @@ _WANTED = {
 }
 
 
-def explain(error: ValidationError, document: Mapping[str, Any]) -> InputError:
+def explain(error: ValidationError, document: Mapping[str, Any], top_keys: Container[str]) -> InputError:
     """The first fault. A misspelt key comes before the others, which it often causes."""
     fault = min(error.errors(), key=lambda fault: fault["type"] != "unknown_key")
     path = _path_in_document(fault, document)
@@ -58,6 +58,10 @@ def explain(error: ValidationError, document: Mapping[str, Any]) -> InputError:
             message = f"{_shown(fault['input'])} does not fit here. Give {_WANTED[kind].format(**context)}."
         case _:
             message = f"{_shown(fault['input'])} does not fit here. {fault['msg']}."
+    # In TOML, a line such as `material.name = "4130"` belongs to the last heading above it.
+    is_stray = fault["type"] in ("unknown_key", "model_type", "dict_type", "union_tag_not_found")
+    if is_stray and len(path) > 1 and path[1] in top_keys and path[1] not in document and path[1] != "faces":
+        message += f" If you meant the case's own `{path[1]}`, move the line above the first [heading]."
     return InputError(message, ".".join(path) or None)
 
 

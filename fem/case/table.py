@@ -1,5 +1,6 @@
 """The base of every table in a case file, and the types of its values."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any
@@ -44,9 +45,9 @@ def _three(given: Any) -> Any:
 
 def _unit_length(vector: tuple[float, float, float]) -> tuple[float, float, float]:
     x, y, z = vector
-    length = (x * x + y * y + z * z) ** 0.5
-    if length == 0:
-        raise ValueError("[0, 0, 0] has no direction. Give one such as [0, 0, 1].")
+    length = math.hypot(x, y, z)
+    if not 0 < length < math.inf:
+        raise ValueError(f"[{x:g}, {y:g}, {z:g}] has no direction. Give one such as [0, 0, 1].")
     return x / length, y / length, z / length
 
 

@@ -93,7 +93,7 @@ def convert(value: Any, dimension: Dimension) -> float:
             f"{value!r} is not a {dimension.name}. "
             f'Give a number in {dimension.unit}, or a string such as "{dimension.example}".'
         )
-    return _finite(float(value))
+    return _finite(math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value))
 
 
 def convert_any(text: str) -> float:

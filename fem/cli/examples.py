@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from fem._files import unwritable
 from fem.case.document import read_document
 from fem.cli.console import say
 from fem.errors import InputError, suggestion
@@ -37,9 +38,7 @@ def copy_example(name: str, target: Path) -> None:
             _copy(studies[name], Path(scratch) / name)
             (Path(scratch) / name).rename(target)
     except OSError as error:
-        raise InputError(
-            f"it cannot be made ({error.strerror}). Choose another place.", file=target
-        ) from None
+        raise unwritable(error, target) from None
     say(f"Copied to {target}. In that folder, try:")
     for file in _case_files(target):
         command = next((table for table in ("optimize", "sweep") if table in read_document(file)), "run")

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from fem._files import unwritable
 from fem.errors import InputError
 
 FAILURE_PICTURE = "failure.png"
@@ -69,9 +70,7 @@ def _blaming(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"results cannot be written there ({error.strerror}). Choose another place.", file=folder
-        ) from None
+        raise unwritable(error, folder) from None
 
 
 @contextlib.contextmanager

@@ -110,10 +110,23 @@ def test_files_as_windows_and_old_editors_save_them(file, encoding, newline):
     [
         (TEXT.encode("cp1252"), "line 1 is not UTF-8"),
         (TEXT.replace("parts/upright", r"parts\top").encode(), "line 3: a backslash"),
+        (rb'geometry = "parts\new.step"', "line 1: a backslash"),
+        (rb'geometry.file = "C:\users\me.step"', "line 1: a backslash"),
+        (rb'geometry.file = "a\u0000.step"', "no file name"),
+        (TEXT.encode("utf-16-le").replace(b"\xba", b"o"), "Save the file as UTF-8"),
+        (b"```toml\n" + TEXT.encode(), "copied from"),
+        ((TEXT + "[faces]").encode(), "started twice"),
+        (TEXT.replace("[supports]", "mesh.size = 3\n[supports]").encode(), "move the line above"),
+        (b" \n", "empty"),
+        (b"a = " + 5000 * b"[", "nest too deep"),
+        (b"a = " + 5000 * b"9", "too long"),
+        (TEXT.replace('"70 ksi"', 400 * "9").encode(), "not a finite"),
+        (b"format = 2\nnew_table = 1", "Upgrade"),
         (TEXT.replace('"7075-T6"', "“7075-T6”").encode(), "straight quotes"),
         (TEXT.replace('"70 ksi"', "482,6").encode(), "decimal point"),
         (TEXT.replace('"70 ksi"', "70 ksi").encode(), "go in quotes"),
     ],
+    ids=lambda it: it if isinstance(it, str) else "",
 )
 def test_unreadable_files_say_why(file, content, message):
     file.write_bytes(content)
@@ -121,8 +134,50 @@ def test_unreadable_files_say_why(file, content, message):
         Case.read(file)
 
 
+PIECES = st.sampled_from(
+    [*"\"'[]{}=.,#\\\n\r\t\0 ~-e9é²\u00a0\ufeff", "inf", "nan", "true", "1979-05-27", "1e400"]
+)
+EDITS = st.lists(
+    st.tuples(st.integers(0, len(TEXT)), st.integers(0, 12), st.lists(PIECES, max_size=2)), max_size=3
+)
+ENCODINGS = st.sampled_from(["utf-8", "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+
+
+@settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(EDITS, ENCODINGS)
+def test_any_damaged_text_is_read_or_refused_in_words(file, edits, encoding):
+    text = TEXT
+    for start, length, pieces in edits:
+        text = text[:start] + "".join(pieces) + text[start + length :]
+    file.write_bytes(text.encode(encoding, "replace"))
+    try:
+        assert Case.read(file).geometry.file.is_absolute()
+    except InputError as error:
+        assert error.file == file and "pydantic" not in str(error)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    st.text(min_size=1).filter(lambda name: name != "oil"),
+    st.floats(-1e9, 1e9),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.sampled_from(["\n", "\r\n", "\r", " \t\n\n"]),
+)
+def test_any_name_and_number_read_back_as_written(file, name, force, encoding, newline):
+    quoted = '"' + "".join(f"\\U{ord(letter):08x}" for letter in name) + '"'
+    text = TEXT.replace("wheel", quoted).replace('0, 0, "3 kN"', f'{force!r}, 0, "{force!r} kN"')
+    file.write_bytes(text.replace("\n", newline).encode(encoding))
+    case = Case.read(file)
+    assert case.loads[name].force == (force, 0, 1000 * force)
+    assert case.load_cases["bump"] == {name: 3, "oil": 0}
+
+
 JUNK = st.recursive(
-    st.booleans() | st.integers(-3, 3) | st.floats() | st.sampled_from(["", "bore", "3 mm", "x", "free"]),
+    st.booleans()
+    | st.integers(-3, 3)
+    | st.floats()
+    | st.dates()
+    | st.sampled_from(["", "bore", "3 mm", "x", "free", "~nobody9", 10**400]),
     lambda inner: (
         st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from(["type", "at", "name"]), inner)
     ),
