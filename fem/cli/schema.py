@@ -47,10 +47,23 @@ def case_schema() -> _Schema:
     tables["Displacement"]["properties"]["displacement"]["prefixItems"] = 3 * [
         {"anyOf": [component, {"const": "free"}]}
     ]
-    # These two take any dotted key of the file, with values of that key's own kind.
-    schema["properties"]["sweep"] = tables["Optimize"]["properties"]["vary"] = {"type": "object"}
+    schema["properties"]["sweep"] = _sweep(tables)
     described = {"title": "knuckle-fem case", "description": "Bare numbers are mm, N, MPa, s, kg and kg/m³."}
     return {"$schema": _AsTyped.schema_dialect} | _standard(schema) | described
+
+
+def _sweep(tables: _Schema) -> _Schema:
+    """A sweep, like `optimize.vary`, takes any dotted key of the file, with a list or a range."""
+    swept = {"$ref": "#/$defs/Swept"}
+    any_keys = {"type": "object", "additionalProperties": swept}
+    # A dotted key without quotes is nested tables, which end in a list or a range.
+    nested = any_keys | {"not": {"anyOf": [{"required": [key]} for key in ("values", "from", "to")]}}
+    spaced = tables.pop("Variable") | {"anyOf": [{"required": ["values"]}, {"required": ["from", "to"]}]}
+    tables["Swept"] = {"anyOf": [{"type": "array", "minItems": 1}, spaced, nested]}
+    tables["Optimize"]["properties"]["vary"] = any_keys
+    options = {key: entry for key, entry in tables.pop("Sweep")["properties"].items() if key != "vary"}
+    options["points"] = {"anyOf": [_TEXT, {"type": "array", "items": {"type": "object"}, "minItems": 1}]}
+    return any_keys | {"properties": options}
 
 
 class _AsTyped(GenerateJsonSchema):
