@@ -4,6 +4,7 @@ Kernels are serial and release the GIL; a plain thread pool runs one on each sli
 much faster than numba's `parallel=True`, and its idle threads sleep where OpenMP's spin against BLAS's.
 """
 
+import logging
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,18 +13,53 @@ from typing import Any, TypeVar
 
 import numba
 import psutil
+from numba.core import event
+
+from fem.errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+class _FirstRunNotice(event.Listener):
+    """Hears only of what is not in the cache."""
+
+    is_due = True
+
+    def on_start(self, compiling: Any) -> None:
+        if self.is_due and compiling.data["dispatcher"].py_func.__module__.startswith("fem."):
+            self.is_due = False
+            logging.getLogger(__name__).info("Compiling for this machine, on the first run only ...")
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstRunNotice())
+
+
 def kernel(function: _Function) -> _Function:
     """Compile with numba, cached on disk. Full `fastmath` is slower here and would hide NaNs."""
-    return numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")(function)
+    return _compiled(function, {"contract"})
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """A kernel that may add in any order, so that its sums are vectorised."""
+    return _compiled(function, {"contract", "reassoc"})
+
+
+def _compiled(function: _Function, fastmath: set[str]) -> _Function:
+    options: Any = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # there is no folder that it may write in
+        return numba.njit(**options)(function)
 
 
 def thread_count() -> int:
     """FEM_THREADS if it is set, or else every physical core that this process may use."""
     if setting := os.environ.get("FEM_THREADS"):
+        if not setting.strip().isdecimal():
+            raise InputError(f"FEM_THREADS is `{setting}`. Set it to a number of threads, or unset it.")
         return max(1, int(setting))
     return _core_count()
 

@@ -1,20 +1,29 @@
-"""From a case to its result, in three steps that can also be called apart: prepare, solve and assess."""
+"""From a case to its result, in three steps that can also be called apart: prepare, solve and assess.
+
+Loading the solver takes as long as meshing a small part, so it is imported while the mesher works.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from fem._clock import Clock
+from fem._worker import importing_meanwhile
 from fem.case.case import Case
-from fem.convergence.loop import converge
-from fem.convergence.record import Convergence
 from fem.errors import blame
-from fem.fatigue import assessment as fatigue
 from fem.mechanics.problem import Problem, bind, named_faces
 from fem.mesh.source import read_source
-from fem.result import BodyInfo, Meshed, Result
 from fem.reuse import Kept, mesh_for, source_for, stamp_of
-from fem.stress.cautions import cautions
-from fem.stress.solution import Solution, solve_mesh
+
+if TYPE_CHECKING:
+    from fem.convergence.record import Convergence
+    from fem.fatigue.plan import Plan
+    from fem.result import BodyInfo, Meshed, Result
+    from fem.stress.solution import Solution
+
+_SOLVER_MODULES = ("scipy.sparse", "numba", "skfem", "fem.stress.solution")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +31,7 @@ class Job:
     """A case that has been checked against its part, and meshed."""
 
     problem: Problem
-    plan: fatigue.Plan | None
+    plan: Plan | None
     kept: Kept
     clock: Clock
 
@@ -33,7 +42,8 @@ def run(case: Case, reuse: Result | None = None) -> Result:
     `reuse` is an earlier result. Its part and mesh are taken over if nothing that they depend on has changed.
     """
     with blame(file=case.file):
-        job = prepare(case, reuse)
+        with importing_meanwhile(*_SOLVER_MODULES):
+            job = prepare(case, reuse)
         return assess(job, *solve(job))
 
 
@@ -47,6 +57,8 @@ def prepare(case: Case, reuse: Result | None = None) -> Job:
         problem = bind(case, source.part)
     plan = None
     if case.fatigue:
+        from fem.fatigue import assessment as fatigue
+
         with clock.timing("fatigue"):
             plan = fatigue.prepare(problem)
     with clock.timing("mesh"):
@@ -56,20 +68,30 @@ def prepare(case: Case, reuse: Result | None = None) -> Job:
 
 
 def solve(job: Job) -> tuple[Solution, Convergence | None]:
+    from fem.stress.solution import solve_mesh
+
     watched = job.plan.watched if job.plan else {}
     if goal := job.problem.case.mesh.converge:
+        from fem.convergence.loop import converge
+        from fem.fatigue import assessment as fatigue
+
         count = partial(fatigue.count, job.plan) if job.plan else None
         return converge(job.kept.source, job.problem, job.kept.mesh, watched, goal, job.clock, count)
     return solve_mesh(job.problem, job.kept.mesh, watched, job.clock), None
 
 
 def assess(job: Job, solution: Solution, convergence: Convergence | None) -> Result:
+    from fem.result import Result
+    from fem.stress.cautions import cautions
+
     problem, solid = job.problem, solution.model.solid
     warnings = [*problem.part.warnings, *problem.warnings, *solution.mesh.warnings, *solid.warnings]
     warnings += [convergence.reason] if convergence and convergence.stop != "settled" else []
     warnings += cautions(solid, solution.reader.edges, solution.cases)
     life = None
     if job.plan:
+        from fem.fatigue import assessment as fatigue
+
         is_singular = convergence.is_singular if convergence else None
         with job.clock.timing("fatigue"):
             life = fatigue.assess(
@@ -92,12 +114,16 @@ def make_mesh(case: Case) -> Meshed:
     clashes = [
         clash.describe(*(f"body {body + 1}" for body in clash.bodies)) for clash in source.part.clashes
     ]
+    from fem.result import Meshed
+
     return Meshed(
         case, source.part, faces, mesh, clock.seconds, (*source.part.warnings, *clashes, *mesh.warnings)
     )
 
 
 def _bodies(problem: Problem, solution: Solution) -> dict[str, BodyInfo]:
+    from fem.result import BodyInfo
+
     bodies = {}
     for name, index in problem.bodies.items():
         material, volume = problem.materials[index], problem.part.bodies[index].volume

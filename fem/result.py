@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
-from warnings import warn
 
 from fem._arrays import Ints
 from fem.cad.part import Part
@@ -52,10 +51,7 @@ class Meshed:
         """
         from fem.report.save import save
 
-        saved = save(self, Path(folder).expanduser(), pictures=pictures, inp=inp)
-        for warning in saved.warnings:
-            warn(warning, stacklevel=2)
-        return saved.report
+        return save(self, Path(folder).expanduser(), pictures=pictures, inp=inp)
 
     def plot(self, file: str | PathLike[str], field: str | None = None, case: str | None = None) -> Path:
         """Draw a field into a PNG or JPEG file.

@@ -23,6 +23,7 @@ _USUAL_SUFFIX = {
     ".brp": ".brep",
     ".py": ".py",
 }
+_MOST_BYTES = 1_000_000_000
 _READING_SECONDS = 300
 _JOINING_SECONDS = 40
 
@@ -42,7 +43,13 @@ def read_part(geometry: Geometry, parameters: Mapping[str, Any] = {}) -> Part:
     _log.info("Reading %s ...", path.name)
     try:
         part = call_in_worker(
-            _load, geometry, suffix, geometry.scale, dict(parameters), time_limit=_READING_SECONDS
+            _load,
+            geometry,
+            suffix,
+            geometry.scale,
+            dict(parameters),
+            time_limit=_READING_SECONDS,
+            imports=["fem.cad._load"],
         )
     except WorkerDied as error:
         cure = (
@@ -75,6 +82,8 @@ def require_file(path: Path) -> None:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path and its rights.") from None
     if not start:
         raise InputError(f"{path.name} is empty. Save or export it again.")
+    if path.stat().st_size > _MOST_BYTES:
+        raise InputError(f"{path.name} is over 1 GB. Export only the part that is to be analysed.")
     if start.startswith(b"version https://git-lfs"):
         raise InputError(f"{path.name} is only a Git LFS pointer. Fetch the file with `git lfs pull`.")
 

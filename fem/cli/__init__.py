@@ -1,5 +1,7 @@
 """The `fem` command. Exit status: 0 done, 2 the input is wrong, 1 the analysis failed."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -9,6 +11,9 @@ _INTERRUPTED = 130  # what shells expect after Ctrl-C
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # Collecting garbage would take a quarter of the time of importing, and half a second on leaving.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows would write `fem inspect > faces.toml` in its local code page, which is not TOML.

@@ -32,12 +32,12 @@ def run(
     folder = _out_folder(case, out)
     with progress(), _drawing(case, folder, pictures):
         from fem import analysis
-        from fem.cli.summary import say_result
-        from fem.report.save import save
 
         result = analysis.run(case)
-        saved = save(result, folder, pictures=pictures, inp=inp)
-    say_result(result, saved)
+        report = result.save(folder, pictures=pictures, inp=inp)
+    from fem.cli.summary import say_result
+
+    say_result(result, report)
 
 
 def mesh(part: Path, out: Path | None, settings: list[str], pictures: bool) -> None:
@@ -46,12 +46,12 @@ def mesh(part: Path, out: Path | None, settings: list[str], pictures: bool) -> N
     folder = _out_folder(case, out)
     with progress(), _drawing(case, folder, pictures):
         from fem.analysis import make_mesh
-        from fem.cli.summary import say_mesh
-        from fem.report.save import save
 
         meshed = make_mesh(case)
-        saved = save(meshed, folder, pictures=pictures)
-    say_mesh(meshed, saved)
+        report = meshed.save(folder, pictures=pictures)
+    from fem.cli.summary import say_mesh
+
+    say_mesh(meshed, report)
 
 
 def inspect(part: Path, out: Path | None, settings: list[str], pictures: bool) -> None:
@@ -68,14 +68,9 @@ def inspect(part: Path, out: Path | None, settings: list[str], pictures: bool) -
     if picture is None:
         return
     make_folder(picture.parent)
-    try:
-        with progress():
-            found.plot(picture)
-    except AnalysisError as error:
-        picture.unlink(missing_ok=True)  # its labels may be those of an earlier shape
-        say(inspection.comment(f"Warning: {error}"), "yellow")
-    else:
-        say(f"\n{inspection.comment(f'Picture: {picture}')}")
+    with progress():
+        found.plot(picture)
+    say(f"\n{inspection.comment(f'Picture: {picture}')}")
 
 
 def example(name: str | None, out: Path | None) -> None:
@@ -123,21 +118,19 @@ def _out_folder(case: "Case", out: Path | None) -> Path:
 
 @contextmanager
 def _drawing(case: "Case", folder: Path, pictures: bool) -> Iterator[None]:
-    """Have a worker ready for the pictures, and draw where the mesher gave up if it does."""
+    """Load what the report needs while the mesher works, and draw where it gave up if it does."""
+    from fem._worker import importing_meanwhile
     from fem.mesh.failure import MeshingFailed
-    from fem.report.scene import warming_up
 
-    if not pictures:
-        yield
-        return
-    with warming_up():
-        try:
+    try:
+        with importing_meanwhile("fem.report.save", "matplotlib.figure", "fem.report.fatigue_charts"):
             yield
-        except MeshingFailed as error:
+    except MeshingFailed as error:
+        if pictures:
             from fem.report.plot import plot_failure
 
             try:
                 error.add_note(f"Picture: {plot_failure(case, error, folder)}")
             except (AnalysisError, InputError) as trouble:
                 error.add_note(str(trouble))
-            raise
+        raise

@@ -1,9 +1,9 @@
 """The few lines that end a run."""
 
 import json
+from pathlib import Path
 
 from fem.cli.console import say, say_warnings
-from fem.report.save import Saved
 from fem.report.verdict import verdict
 from fem.report.wording import at_least, number, percent
 from fem.result import Meshed, Result
@@ -11,7 +11,7 @@ from fem.result import Meshed, Result
 _STYLES = {"safe": "bold green", "caution": "bold yellow", "unsafe": "bold red"}
 
 
-def say_result(result: Result, saved: Saved) -> None:
+def say_result(result: Result, report: Path) -> None:
     found = verdict(result)
     say(found.headline, _STYLES[found.level])
     rows = [("Strength", found.strength), ("Life", found.life), ("How sure", found.confidence)]
@@ -22,11 +22,11 @@ def say_result(result: Result, saved: Saved) -> None:
     rows.append(("Moves", f"{number(result.max_displacement)} mm at most"))
     if result.mass is not None:
         rows.append(("Mass", f"{number(result.mass)} kg"))
-    _finish(result, saved, [*rows, ("Mesh", _size(result))])
+    _finish(result, report, [*rows, ("Mesh", _size(result))])
 
 
-def say_mesh(meshed: Meshed, saved: Saved) -> None:
-    mesh = json.loads((saved.folder / "results.json").read_bytes())["mesh"]
+def say_mesh(meshed: Meshed, report: Path) -> None:
+    mesh = json.loads((report.parent / "results.json").read_bytes())["mesh"]
     say(f"A valid mesh of {_size(meshed)}", "bold")
     ratio, quality = mesh["min_jacobian_ratio"], mesh["quality"]["element_quality"]["mean"]
     volume = f"{number(mesh['volume'], 6)} mm^3"
@@ -37,7 +37,7 @@ def say_mesh(meshed: Meshed, saved: Saved) -> None:
         ("Volume", volume),
         *(("Note", note) for note in meshed.notes),
     ]
-    _finish(meshed, saved, rows)
+    _finish(meshed, report, rows)
 
 
 def _size(meshed: Meshed) -> str:
@@ -45,8 +45,8 @@ def _size(meshed: Meshed) -> str:
     return f"{mesh.element_count:,} {mesh.element} elements, {mesh.unknowns:,} unknowns, in {seconds:.1f} s"
 
 
-def _finish(meshed: Meshed, saved: Saved, rows: list[tuple[str, str]]) -> None:
+def _finish(meshed: Meshed, report: Path, rows: list[tuple[str, str]]) -> None:
     for label, text in rows:
         say(f"  {label:<9} {text}")
-    say_warnings((*meshed.warnings, *saved.warnings))
-    say(f"Report: {saved.report}")
+    say_warnings(meshed.warnings)
+    say(f"Report: {report}")

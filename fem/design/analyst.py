@@ -95,10 +95,10 @@ class Analyst:
         from fem.report.save import save
 
         with tempfile.TemporaryDirectory() as folder:
-            saved = save(result, Path(folder), **job.save)
+            save(result, Path(folder), **job.save)
             files = sorted(Path(folder).iterdir())
             digests = {file.name: file_digest(file) for file in files}
-            outcome = replace(outcome, files=digests, warnings=[*outcome.warnings, *saved.warnings])
+            outcome = replace(outcome, files=digests)
             return Answer(outcome, {file.name: file.read_bytes() for file in files})
 
     def _run(self, case: Case, skips_singular: bool) -> Result:

@@ -12,7 +12,6 @@ from fem.design.idle import IDLE, LEVELS, Idle
 from fem.design.optimum import Optimum
 from fem.design.sensitivity import numbers_of
 from fem.design.table import Table, short, shown
-from fem.errors import AnalysisError
 from fem.report.charts import BLUE, GREY, RED, chart, logarithmic
 from fem.report.html import render_page
 from fem.report.scene import BANDS, Layer, Panel, Scale, Scene, View, draw
@@ -31,22 +30,19 @@ def optimum_page(
     case: Case, optimum: Optimum, before: Result | None, after: Result, idle: Idle, pictures: bool
 ) -> bytes:
     assert case.optimize
-    images, warnings = {}, optimum.warnings
+    images = {}
     if pictures:
         scenes = {"idle": _idle_scene(after, idle)}
         if optimum.values:
             scenes["compared"] = _compared({"Before": before, "After": after} if before else {"After": after})
-        try:
-            images = dict(zip(scenes, draw(list(scenes.values())), strict=True))
-        except AnalysisError as error:
-            warnings += (str(error),)
+        images = dict(zip(scenes, draw(list(scenes.values())), strict=True))
     history = optimum.history
     return render_page(
         "optimum.html",
         title=case.title or case.name,
         optimum=optimum,
         vary=case.optimize.vary,
-        warnings=warnings,
+        warnings=optimum.warnings,
         images=images,
         idle=idle,
         idle_level=IDLE,

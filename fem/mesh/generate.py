@@ -61,9 +61,8 @@ def _tets_in_workers(part: Part, sizing: Sizing, deadline: float, time_limit: fl
     died_in: set[tuple[Step, int]] = set()
     while True:
         try:
-            return call_in_worker(
-                _tets, part, sizing, failures, time_limit=max(deadline - time.monotonic(), 0)
-            )
+            left = max(deadline - time.monotonic(), 0)
+            return call_in_worker(_tets, part, sizing, failures, time_limit=left, imports=["fem.mesh.tets"])
         except WorkerDied as error:
             unfinished = unfinished_step(error.output)
             if error.timed_out or unfinished is None or unfinished in died_in:

@@ -1,13 +1,11 @@
 """report.html: gather the pictures, charts and figures, and fill the template."""
 
-import logging
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from fem.errors import AnalysisError
 from fem.mesh.quality import Quality
 from fem.report.html import render_page
 from fem.report.mesh_quality import MEASURES
@@ -20,28 +18,15 @@ from fem.report.viewer import viewer_data
 from fem.report.views import around
 from fem.result import Meshed, Result
 
-_log = logging.getLogger(__name__)
-
 _CASES_DRAWN, _CASES_IN_VIEWER = 4, 8  # those nearest to yield; every case has its tables
 
 
-def report_page(
-    result: Meshed, quality: Quality, figures: dict[str, Any], with_pictures: bool
-) -> tuple[bytes, tuple[str, ...]]:
-    """The page, and why it has no pictures if they could not be drawn."""
+def report_page(result: Meshed, quality: Quality, figures: dict[str, Any], with_pictures: bool) -> bytes:
     skin, cases = mesh_skin(result.mesh), ranked_cases(result) if isinstance(result, Result) else []
-    scenes = _scenes(result, skin, figures, cases) if with_pictures else {}
-    pictures: dict[str, bytes] = {}
-    troubles: tuple[str, ...] = ()
-    # The charts are made while the worker draws. This thread waits on the worker, so that Ctrl-C ends it.
     with ThreadPoolExecutor(1) as pool:
         charts = pool.submit(_charts, result, quality)
-        if scenes:
-            _log.info("Drawing the pictures")
-            try:
-                pictures = dict(zip(scenes, draw(list(scenes.values())), strict=True))
-            except AnalysisError as error:
-                troubles = (str(error),)
+        scenes = _scenes(result, skin, figures, cases) if with_pictures else {}
+        pictures = dict(zip(scenes, draw(list(scenes.values())), strict=True))
     lead = scenes.get(f"von_mises.{cases[0]}") if cases else None
     view = lead.panels[0].view if lead else around(skin.points)[0]
     context = {
@@ -50,13 +35,12 @@ def report_page(
         "source": result.case.geometry.file.name,
         "figures": figures,
         "pictures": pictures,
-        "troubles": troubles,
         "charts": charts.result(),
         "measures": MEASURES,
         "viewer": viewer_data(result, skin, view, cases[:_CASES_IN_VIEWER]),
     }
     if not isinstance(result, Result):
-        return render_page("mesh.html", **context), troubles
+        return render_page("mesh.html", **context)
     context |= {
         "verdict": verdict(result),
         "cases": cases,
@@ -66,7 +50,7 @@ def report_page(
         "describe": describe,
         "life_text": life_text,
     }
-    return render_page("result.html", **context), troubles
+    return render_page("result.html", **context)
 
 
 def _scenes(result: Meshed, skin: Skin, figures: dict[str, Any], cases: list[str]) -> dict[str, Scene]:

@@ -20,7 +20,7 @@ from fem.stress.invariants import principal
 from fem.stress.summary import CaseResult, HotSpot
 
 _FORMAT = 1
-_PACKAGES = ("knuckle-fem", "gmsh", "scikit-fem", "numpy", "scipy", "numba", "pyamg", "pyvista", "vtk")
+_PACKAGES = ("knuckle-fem", "gmsh", "scikit-fem", "numpy", "scipy", "numba", "pyamg")
 _LONGEST_LISTED = 1000  # values of a history that was given from Python
 
 

@@ -1,7 +1,6 @@
-"""Write a result's folder: the numbers first, and then the report."""
+"""Write a result's folder: the numbers and the report take the place of earlier ones together."""
 
 import logging
-from dataclasses import dataclass
 from pathlib import Path
 
 from fem._files import write_whole
@@ -16,31 +15,29 @@ from fem.result import Meshed, Result
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Saved:
-    folder: Path
-    warnings: tuple[str, ...]  # such as why the report has no pictures
-
-    @property
-    def report(self) -> Path:
-        return self.folder / "report.html"
-
-
-def save(result: Meshed, folder: Path, *, pictures: bool = True, inp: bool = False) -> Saved:
+def save(result: Meshed, folder: Path, *, pictures: bool = True, inp: bool = False) -> Path:
+    """Returns the report's path."""
     check_writable(folder, result.case.geometry.file)
     _log.info("Saving the results")
     measures = quality(result.mesh)
     figures = record(result, measures)
+    fault: Exception | None = None
     with replacing(folder) as scratch:
         write_whole(scratch / "results.json", json_bytes(figures))
         write_whole(scratch / "results.vtu", vtu_bytes(result, measures))
         if isinstance(result, Result):
             write_whole(scratch / FILE_NAME, stored_bytes(result))
-    _log.info("Writing the report")
-    page, warnings = report_page(result, measures, figures, pictures)
-    write_whole(folder / "report.html", page)
-    if inp and isinstance(result, Result):
+        _log.info("Writing the report")
+        try:
+            page = report_page(result, measures, figures, pictures)
+        except Exception as error:  # a fault in a picture must not cost the numbers
+            fault = error
+        else:
+            write_whole(scratch / "report.html", page)
+    if fault:
+        raise fault
+    if inp:
         from fem.report.calculix import write_inp
 
         write_inp(result, folder / "results.inp")
-    return Saved(folder, warnings)
+    return folder / "report.html"

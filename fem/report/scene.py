@@ -1,21 +1,13 @@
-"""What a picture shows, as plain values, and the calls that have a worker draw it."""
+"""What a picture shows, as plain values, and the calls that draw it."""
 
-import os
-import pickle
-import shutil
-import tempfile
-import threading
-import time
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from fem._arrays import Floats, Ints
 from fem._files import write_whole
-from fem._worker import WorkerDied, call_in_worker
-from fem.errors import AnalysisError, InputError
+from fem.errors import InputError
 
 PART_COLOUR = "#c9ced6"
 BANDS = (
@@ -23,10 +15,7 @@ BANDS = (
     *("#8cf04e", "#d6e635", "#fbb838", "#f5731c", "#d3260b"),
 )
 ABOVE_COLOUR = "#f020e0"
-_TIME_LIMIT, _LONGEST_WAIT, _STOPPING_TIME, _POLLING_TIME = 300.0, 86_400.0, 5.0, 0.05
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
-
-_waiting: list[tuple[Path, Future[list[bytes]]]] = []  # the worker that `warming_up` has ready
 
 
 @dataclass(frozen=True)
@@ -102,44 +91,13 @@ class Scene:
     size: tuple[int, int] = (700, 540)  # of a panel, in pixels
 
 
-@contextmanager
-def warming_up() -> Iterator[None]:
-    """Start the worker of the next `draw` now. It loads VTK and OpenGL while the analysis runs."""
-    with tempfile.TemporaryDirectory(prefix="fem-", ignore_cleanup_errors=True) as folder:
-        job = Path(folder) / "job"
-        files: Future[list[bytes]] = Future()
-
-        def serve() -> None:
-            try:
-                files.set_result(call_in_worker(_draw_when_asked, job, time_limit=_LONGEST_WAIT))
-            except Exception as error:
-                files.set_exception(error)
-
-        thread = threading.Thread(target=serve, daemon=True)
-        thread.start()
-        _waiting.append((job, files))
-        try:
-            yield
-        finally:
-            _waiting.clear()
-            shutil.rmtree(folder, ignore_errors=True)  # which tells the worker to stop
-            thread.join(_STOPPING_TIME)
-
-
 def draw(scenes: Sequence[Scene], image_format: str = "PNG") -> list[bytes]:
-    """An image file for each scene. VTK can abort the process that it runs in, so a worker does it."""
-    if _waiting:
-        job, files = _waiting.pop()
-        with suppress(AnalysisError, InputError, OSError):  # a fresh worker then tries
-            write_whole(job, pickle.dumps((scenes, image_format), pickle.HIGHEST_PROTOCOL))
-            return files.result(_TIME_LIMIT)
-    try:
-        return call_in_worker(_draw, scenes, image_format, time_limit=_TIME_LIMIT)
-    except WorkerDied as error:
-        raise AnalysisError(
-            f"No pictures could be drawn, because the drawing process failed ({str(error)[:200]}). It needs "
-            "OpenGL: on Debian or Ubuntu, run `sudo apt-get install libgl1 libegl1 libosmesa6`."
-        ) from None
+    """An image file for each scene."""
+    from fem._threads import thread_count
+    from fem.report._render import render
+
+    with ThreadPoolExecutor(thread_count()) as pool:
+        return list(pool.map(lambda scene: render(scene, image_format), scenes))
 
 
 def draw_file(scene: Scene, file: Path) -> Path:
@@ -147,24 +105,3 @@ def draw_file(scene: Scene, file: Path) -> Path:
         raise InputError("a picture is a PNG or a JPEG. End the name in .png or .jpg.", file=file)
     write_whole(file, draw([scene], _FORMATS[file.suffix.lower()])[0])
     return file
-
-
-def _draw(scenes: Sequence[Scene], image_format: str) -> list[bytes]:
-    from fem.report._render import Stage
-
-    return Stage().render(scenes, image_format)
-
-
-def _draw_when_asked(job: Path) -> list[bytes]:
-    def stop_when_dismissed() -> None:
-        while job.parent.exists():
-            time.sleep(_POLLING_TIME)
-        os._exit(1)
-
-    threading.Thread(target=stop_when_dismissed, daemon=True).start()
-    from fem.report._render import Stage
-
-    stage = Stage()
-    while not job.exists():
-        time.sleep(_POLLING_TIME)
-    return stage.render(*pickle.loads(job.read_bytes()))

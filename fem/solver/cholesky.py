@@ -16,7 +16,7 @@ from numba.extending import get_cython_function_address
 from threadpoolctl import ThreadpoolController
 
 from fem._arrays import Floats, Ints
-from fem._threads import kernel, run_each, thread_count
+from fem._threads import kernel, run_each, summing_kernel, thread_count
 from fem.solver.fronts import Fronts, plan_fronts
 from fem.solver.lanes import prefetch
 from fem.solver.matrix import BlockMatrix, find_block
@@ -233,7 +233,7 @@ def _forward(
                     values[lane, np.uint64(row + shift * (row >= top)), axis] -= x[np.uint64(3 * k + axis)]
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract", "reassoc"})  # so that the sums are vectorised
+@summing_kernel
 def _backward(start: int, stop: int, fronts: Fronts, factor: Floats, values: Floats) -> None:
     first, row_starts, rows = fronts.first, fronts.row_starts, fronts.rows
     x = np.empty(values.shape[1] * 3)

@@ -1,16 +1,19 @@
 import itertools
-import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from PIL import Image, ImageColor
 from pytest import approx
+from scipy.spatial import Delaunay
 
 import fem
-from fem._worker import call_in_worker
 from fem.cad.triangles import area_vectors
-from fem.report.scene import BANDS, View
+from fem.report._labels import label
+from fem.report._raster import blank_canvas, fill_triangles
+from fem.report._render import shoot
+from fem.report.scene import BANDS, Layer, Mark, Panel, Scene, View
 from fem.report.skin import mesh_skin, outline
 from fem.report.views import Sight
 
@@ -57,47 +60,49 @@ def test_a_wrong_request_names_the_cure(bar, tmp_path, file, choice, cure):
         bar.plot(tmp_path / file, **choice)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="takes OpenGL away as only Linux allows")
-def test_a_machine_that_cannot_draw_still_gets_its_report(bar, tmp_path, monkeypatch):
-    monkeypatch.delenv("DISPLAY", raising=False)
-    for library in ("libEGL.so", "libEGL.so.1", "libOSMesa.so", "libOSMesa.so.6", "libOSMesa.so.8"):
-        (tmp_path / library).touch()
-    monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path))
-    with pytest.warns(UserWarning, match="apt-get install"):
-        page = replace(bar, fatigue=None).save(tmp_path).read_text(encoding="utf-8")
-    assert "apt-get install" in page and "200 MPa" in page
-
-
-LABELS = """
-import numpy as np
-from fem.report._labels import label
-from fem.report._render import Stage
-from fem.report.scene import Layer, Mark, Panel, Scene, View
-
-def labels_of_tiles():
+def test_each_of_200_labels_points_at_its_own_face_and_none_overlap():
     corners = np.array([[x + a, y + b, 0.0] for x, y, a, b in np.ndindex(20, 10, 2, 2)])
     triangles = (4 * np.arange(200)[:, None, None] + [[0, 2, 1], [1, 2, 3]]).reshape(-1, 3)
     layer = Layer(corners + 1e6, triangles, groups=np.arange(200).repeat(2), palette=("#8fc7ff",) * 200)
     panel = Panel((layer,), View(np.array([0, 0, 1.0]), np.array([0, 1.0, 0])))
     marks = tuple(Mark(f"F{tile}", np.full(3, 1e6), group=tile) for tile in range(200))
-    scene, stage = Scene((panel,) * 3, marks, size=(1000, 760)), Stage()
-    shots = [stage.shoot(scene, each) for each in scene.panels]
+    scene = Scene((panel,) * 3, marks, size=(1000, 760))
+    shots = shoot(scene)
     label(scene, shots)
     middles = layer.points.reshape(200, 4, 3).mean(axis=1)
-    return [
-        [(it.mark.text, it.target - shot.pixel(middles[it.mark.group]), it.centre, it.half_size)
-         for it in shot.labels]
-        for shot in shots
-    ]
-"""
+    assert len({it.mark.text for shot in shots for it in shot.labels}) == 200
+    for shot in shots:
+        misses = [it.target - shot.pixel(middles[it.mark.group]) for it in shot.labels]
+        assert np.abs(misses).max() < 5  # a tile is 44 pixels wide
+        for first, second in itertools.combinations(shot.labels, 2):
+            assert (np.abs(first.centre - second.centre) >= first.half_size + second.half_size).any()
 
 
-def test_each_of_200_labels_points_at_its_own_face_and_none_overlap(tmp_path, monkeypatch):
-    (tmp_path / "tiles.py").write_text(LABELS)
-    monkeypatch.syspath_prepend(tmp_path)
-    views = call_in_worker(__import__("tiles").labels_of_tiles, time_limit=120)
-    assert len({text for labels in views for text, *_ in labels}) == 200
-    for labels in views:
-        assert max(np.abs(miss).max() for _, miss, _, _ in labels) < 5  # a tile is 44 pixels wide
-        for (*_, first, half), (*_, second, other_half) in itertools.combinations(labels, 2):
-            assert (np.abs(first - second) >= half + other_half).any()
+def painted(places, triangles, levels, opacity=1.0):
+    canvas, palette = blank_canvas(40, 30), np.zeros((50, 3))
+    triangles, levels = np.array(triangles, np.int32), np.array(levels, float)
+    fill_triangles(
+        canvas, np.array(places, float), triangles, np.ones((len(places), 2)), levels, palette, opacity
+    )
+    return canvas
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6), st.booleans())
+def test_triangles_that_tile_the_picture_paint_each_pixel_once(seed, on_middles):
+    inner = np.random.default_rng(seed).uniform(0, 30, (40, 2))
+    points = np.vstack(
+        [np.floor(inner) + 0.5 if on_middles else inner, [[-9, -9], [50, -9], [50, 50], [-9, 50]]]
+    )
+    triangles = Delaunay(points).simplices
+    canvas = painted(np.column_stack([points, np.zeros(44)]), triangles, 0 * triangles, opacity=0.5)
+    assert (canvas.colours == 128).all()
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_the_nearer_of_two_crossing_planes_is_seen_and_its_bands_are_where_the_field_puts_them(order):
+    flat, rising = [[0, 0, 20], [99, 0, 20], [0, 99, 20]], [[0, 0, 0], [99, 0, 99], [0, 99, 0]]
+    triangles, levels = np.array([[0, 1, 2], [3, 4, 5]]), np.array([[49, 49, 49], [0, 0, 99]])
+    shown = painted(flat + rising, triangles[order], levels[order]).shown
+    assert (shown[:, :20] == 49).all()
+    assert (shown[:, 20:] == np.arange(30)[:, None]).all()
