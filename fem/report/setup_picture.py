@@ -31,6 +31,7 @@ _UNITS = {
     "displacement": "mm",
     "interference": "mm",
 }
+_AXIS_NAMES = {(1, 0, 0): "x", (0, 1, 0): "y", (0, 0, 1): "z"}
 _ARROW = 0.24  # of the part's diagonal
 
 
@@ -112,4 +113,6 @@ def _value(value: Any) -> str:
         return "free" if value is None else number(value, 6)
     if value and all(isinstance(item, float) for item in value):
         return vector(value)
+    if value and all(item in _AXIS_NAMES for item in value):
+        return ", ".join(_AXIS_NAMES[item] for item in value)
     return ", ".join(map(_value, value)) or "none"

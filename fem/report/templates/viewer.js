@@ -32,7 +32,7 @@
       uniform vec3 bands[16], above, plain; uniform float count; uniform bool isLine;
       void main() {
         vec3 paint = level >= 1.0 ? above : level < 0.0 ? plain : bands[int(level * count)];
-        float light = 0.5 + 0.55 * abs(dot(normalize(facing), normalize(vec3(-0.2, 0.35, 1))));
+        float light = 0.66 + 0.37 * abs(dot(normalize(facing), normalize(vec3(-0.2, 0.35, 1))));
         colour = vec4(isLine ? vec3(0.1) : light * (count == 0.0 ? plain : paint), 1);
       }`],
   ]) {
