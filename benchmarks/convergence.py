@@ -1,6 +1,7 @@
 """Convergence: known peaks against the stated uncertainty, and the real knuckle against uniform meshes.
 
 python benchmarks/convergence.py peaks [--goal 0.02] [--element tet10] [--only WORD ...]
+python benchmarks/convergence.py life
 python benchmarks/convergence.py knuckle [--max-unknowns 3000000] [--hexes]     needs FEM_REFERENCE_DATA
 """
 
@@ -15,6 +16,8 @@ from convergence_cases.peaks import CASES, Known
 
 import fem
 from fem.stress.summary import HotSpot
+
+LIVES = {"hole, tension": 100, "clamped bar": 60, "sharp shoulder": 200}  # the factor on the loads
 
 
 def check_peak(name: str, known: Known, goal: float, element: str) -> bool:
@@ -44,6 +47,24 @@ def check_peak(name: str, known: Known, goal: float, element: str) -> bool:
 
 def real_spots(result: fem.Result) -> list[HotSpot]:
     return [spot for spot in result.cases["default"].hot_spots if spot.verdict != "singular"]
+
+
+def check_life(name: str, scale: float) -> bool:
+    """The life at a fine goal must lie within the ranges that coarser goals state."""
+    tables = CASES[name].tables
+    curve = {"ultimate": 900, "sn": [[1e3, 500], [1e8, 50]], "endurance_limit": False}
+    tables = tables | {"material": tables["material"] | curve, "fatigue": {"ratio": 0, "scale": scale}}
+    ranges = []
+    for goal in (0.1, 0.05, 0.02):
+        result = fem.run(fem.Case(**tables, mesh={"converge": goal}))
+        assert (life := result.fatigue) and life.life and life.life_range
+        ranges.append([end or math.inf for end in life.life_range])
+        print(
+            f"{name:15} goal {goal:4} {life.verdict:11} {result.mesh.unknowns:9,} unknowns {life.life:9.3g} "
+            f"cycles, from {ranges[-1][0]:.3g} to {ranges[-1][1]:.3g}, beside {life.beside}",
+            flush=True,
+        )
+    return life.verdict == "converged" and all(least <= life.life <= most for least, most in ranges)
 
 
 def run_knuckle(label: str, **settings: object) -> fem.Result:
@@ -82,13 +103,16 @@ def knuckle(goal: float, most: int, with_hexes: bool) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", choices=["peaks", "knuckle"])
+    parser.add_argument("part", choices=["peaks", "life", "knuckle"])
     parser.add_argument("--goal", type=float, default=0.02)
     parser.add_argument("--element", default="tet10")
     parser.add_argument("--only", nargs="+", default=[""])
     parser.add_argument("--max-unknowns", type=int, default=3_000_000)
     parser.add_argument("--hexes", action="store_true")
     given = parser.parse_args()
+    if given.part == "life":
+        outcomes = [check_life(name, scale) for name, scale in LIVES.items()]
+        sys.exit(not all(outcomes))
     if given.part == "knuckle":
         sys.exit(not knuckle(given.goal, given.max_unknowns, given.hexes))
     chosen = {name: known for name, known in CASES.items() if any(word in name for word in given.only)}

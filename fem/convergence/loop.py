@@ -67,7 +67,10 @@ def converge(
         progress.counted = None
         del solution  # its matrix makes room for the next
     if all(spots.is_settled for spots in progress.judged):
-        stop, reason = "settled", f"Every hot spot is known to {100 * goal:g} %, or is singular."
+        stop, reason = (
+            "settled",
+            f"Every hot spot that can govern is known to {100 * goal:g} %, or is singular.",
+        )
     now = progress.now
     record = Convergence(goal, settings.refine, stop, reason, tuple(passes), now.zones.is_inside)
     return with_verdicts(solution, progress.judged, progress.counted, now, landmarks), record
@@ -104,7 +107,7 @@ class _Progress:
 
 
 def _stop_if_done(judged: Sequence[Spots], count: int, most: int) -> None:
-    left = sum(spot.verdict != "converged" for spots in judged for spot in spots.real)
+    left = sum(not spot.is_settled for spots in judged for spot in spots.real)
     if not left:
         raise _Spent("settled", "")
     if count == most:

@@ -22,7 +22,7 @@ class Pass:
 class Convergence:
     goal: float  # relative
     refine: Literal["adaptive", "uniform"]
-    stop: Stop  # "settled" when no hot spot is unconverged; else what ran out or failed
+    stop: Stop  # "settled" when no hot spot that can govern is unconverged; else what ran out or failed
     reason: str  # the same as a sentence for the user
     passes: tuple[Pass, ...]  # coarsest first; the result is that of the last
     is_singular: Bools  # for each node of the result's mesh: in a zone whose stress is not real

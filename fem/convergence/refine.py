@@ -65,7 +65,7 @@ def _for_spots(now: Survey, field: Field, spots: Spots, goal: float) -> Floats:
     ratios = _to_reach(allowed, field)
     for number, spot in enumerate(spots.real):
         is_own = spots.hill == number
-        if spot.verdict == "converged":
+        if spot.is_settled:
             ratios[is_own] = 1.0
             continue
         value = field.values[spot.node]
@@ -103,7 +103,7 @@ def _around(now: Survey, spots: Spots, ratios: Floats) -> Floats:
     """Elements that grow fast away from a peak shift it, though the stress there looks smooth."""
     sizes = now.sizes
     for spot in spots.real:
-        if spot.verdict != "converged":
+        if not spot.is_settled:
             own = ratios[spot.node] * now.sizes[spot.node]
             distances = np.linalg.norm(now.nodes - now.nodes[spot.node], axis=1)
             sizes = np.minimum(sizes, np.hypot(own, _GENTLE_GROWTH * distances))

@@ -16,7 +16,7 @@ from fem.stress.solution import Counted, LifeCheck, Solution
 from fem.stress.summary import CaseResult, HotSpot
 
 _GROWING = 1.1  # on each of the last two passes
-_HARMLESS = 0.7  # of the headline
+_HARMLESS = 1.05  # times the headline
 
 
 def with_verdicts(
@@ -37,8 +37,7 @@ def with_verdicts(
         hot_spots = [
             spot
             for spot in described((*spots.real, *spots.singular), result.von_mises, result)
-            # At a load's rim the stress grows only as a logarithm, so a low one never comes to matter.
-            if spot.cause != LOAD or spot.von_mises > _HARMLESS * bodies[spot.body].max_von_mises
+            if not _is_harmless(spot, bodies[spot.body].max_von_mises)
         ]
         cases[name] = replace(
             result,
@@ -48,8 +47,17 @@ def with_verdicts(
         )
     if counted:
         largest = next(iter(solution.watched.values()))
-        check = LifeCheck(counted, described(judged[-1].real, counted.severity, largest), judged[-1].hill)
+        real, worse = (
+            described(s, counted.severity, largest) for s in (judged[-1].real, judged[-1].singular)
+        )
+        has_worse = any(spot.von_mises > 1 and not _is_harmless(spot, 1) for spot in worse)
+        check = LifeCheck(counted, real, judged[-1].hill, has_worse)
     return replace(solution, cases=cases, life_check=check)
+
+
+def _is_harmless(spot: HotSpot, headline: float) -> bool:
+    """At a load's rim the stress grows only as a logarithm, and only in the model."""
+    return spot.cause == LOAD and spot.von_mises < _HARMLESS * headline
 
 
 def _described(plain: HotSpot, spot: Spot, solid: Solid, now: Survey, landmarks: Landmarks) -> HotSpot:
@@ -70,7 +78,9 @@ def _described(plain: HotSpot, spot: Spot, solid: Solid, now: Survey, landmarks:
         )
     elif held := ideal_joint(solid, spot.node, (key for key in plain.on if key.startswith("supports."))):
         advice.append(f"It lies on `{held}`, so it is only as true as that support is to the real joint.")
-    if spot.verdict == "unconverged":
+    if spot.is_lesser:
+        advice.append("It is lower than the highest peak by more than its uncertainty, so was left as it is.")
+    elif spot.verdict == "unconverged":
         advice.append(_if_unconverged(spot))
     return replace(
         plain,
@@ -79,6 +89,7 @@ def _described(plain: HotSpot, spot: Spot, solid: Solid, now: Survey, landmarks:
         history=spot.history,
         cause=cause if spot.verdict == "singular" else None,
         beside=cause if spot.is_flank else None,
+        _is_lesser=spot.is_lesser,
         advice=" ".join(advice) or None,
     )
 

@@ -8,7 +8,6 @@ from fem.fatigue._response import TOLERANCE, Response
 from fem.fatigue._zones import Zone
 from fem.fatigue.plan import Plan, is_prestressed
 from fem.fatigue.result import FatigueSpot
-from fem.stress.causes import CURES
 
 _CRITERIA = {
     "critical-plane": "the stress on each point's critical plane",
@@ -76,7 +75,7 @@ def warnings(
         real = next((spot for spot in spots if spot.uncertainty is not None and not spot.beside), None)
         yield (
             f"{place} is no peak: it is beside {worst.beside}, where the stress is singular, so the life is "
-            f"a nominal one.{_at_real_peak(plan, real) if real else ''} {CURES[worst.beside]}"
+            f"a nominal one.{_at_real_peak(plan, real) if real else ''}"
         )
     elif rivals := [s for s in spots if s.verdict == "singular" and s.damage > worst.damage]:
         yield (
@@ -90,7 +89,8 @@ def warnings(
 def _at_real_peak(plan: Plan, spot: FatigueSpot) -> str:
     if spot.life is None:
         return " No real peak is damaged."
-    life = f"{spot.life:.3g} {plan.unit}" if spot.hours is None else f"{spot.hours:.3g} h"
+    amount, unit = (spot.life, plan.unit) if spot.hours is None else (spot.hours, "h")
+    life = f"{float(f'{amount:.3g}'):,.12g} {unit}"
     return f" The worst real peak, at {point_text(spot.position.round(1))}, lasts {life}."
 
 

@@ -69,7 +69,8 @@ def assess(
     nodes = model.solid.mesh.nodes
     peaks = [peak for zone in surface for peak in zone_peaks(zone, sites, nodes, reader, watched, check)]
     peaks.sort(key=lambda peak: peak.zone.rank(peak.point), reverse=True)
-    peaks = [peak for peak in peaks if peak.zone.kind == "regular" or _may_matter(peak, surface)]
+    if check and not check.has_worse:
+        peaks = [peak for peak in peaks if peak.zone.kind == "regular"]
     spots = [_spot(plan, sites, peak) for peak in peaks]
     first, worst = next(pair for pair in zip(peaks, spots, strict=True) if pair[0].zone.kind == "regular")
     listed = [
@@ -119,11 +120,6 @@ def _count(plan: Plan, sites: Sites, ranks_all: bool) -> Count:
         return Count(plan, sites, *_count_with_contact(plan, sites, ranks_all))
     response = superposed(plan, sites)
     return Count(plan, sites, response, count_zones(plan, sites, response, ranks_all))
-
-
-def _may_matter(peak: Peak, surface: Sequence[Zone]) -> bool:
-    """A singular spot that is lower than a real one on this mesh is left to the list of stress hot spots."""
-    return all(peak.zone.rank(peak.point) > z.rank(z.field.worst) for z in surface if z.kind == "regular")
 
 
 def _uncertainty(check: LifeCheck) -> float:

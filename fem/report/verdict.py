@@ -51,9 +51,25 @@ def _singular_places(result: Result) -> list[str]:
 
 
 def _is_unconverged(result: Result) -> bool:
-    spots = result.fatigue.spots if result.fatigue else ()
-    return bool(_spots(result, "unconverged", "unchecked")) or any(
-        spot.verdict == "unconverged" for spot in spots
+    spots = _spots(result, "unconverged", "unchecked")
+    is_life_open = result.fatigue is not None and result.fatigue.verdict == "unconverged"
+    return is_life_open or not all(spot._is_lesser for spot in spots)
+
+
+def _notches(result: Result) -> list[str]:
+    """The causes of singular stress that are in the real part too, and not in the model alone."""
+    causes = [spot.cause for spot in _spots(result, "singular")]
+    causes += [result.fatigue.beside] if result.fatigue else []
+    return [cause for cause in dict.fromkeys(causes) if cause in OF_THE_PART]
+
+
+def _notch_at_life(result: Result) -> str | None:
+    """One that sets the life, and for which no notch factor was given."""
+    fatigue, settings = result.fatigue, result.case.fatigue
+    return (
+        fatigue.beside
+        if fatigue and settings and fatigue.beside in OF_THE_PART and settings.kf == 1
+        else None
     )
 
 
@@ -95,6 +111,8 @@ def _headline(result: Result) -> tuple[Level, str]:
         return "caution", "In doubt: the fatigue cycles pass yield, where an S-N life does not hold"
     if any(body.material.yield_ is None for body in result.bodies.values()):
         return "caution", "No verdict on strength: a material has no yield strength"
+    if notch := _notch_at_life(result):
+        return "caution", f"No verdict on fatigue: the worst place is {notch}, which the model cannot judge"
     if _is_marginal(result):
         doubt = "the uncertainty of the mesh" if result.convergence else "the error of an unchecked mesh"
         return "caution", f"Too close to call: the margin is within {doubt}"
@@ -103,7 +121,9 @@ def _headline(result: Result) -> tuple[Level, str]:
         doubts.append("the mesh is not checked")
     elif _is_unconverged(result):
         doubts.append("the stress has not converged")
-    if singular := _singular_places(result):
+    if notches := _notches(result):
+        doubts.append(f"it may fail first at {notches[0]}")
+    elif singular := _singular_places(result):
         doubts.append(f"{counted(len(singular), 'singular spot')} cannot be judged")
     if result.warnings and not doubts:
         doubts.append(f"read the {'warning' if len(result.warnings) == 1 else 'warnings'}")
@@ -162,6 +182,16 @@ def _life(result: Result) -> str:
     fatigue = result.fatigue
     if fatigue is None:
         return "Fatigue was not assessed. Add a [fatigue] table for a life."
+    if notch := _notch_at_life(result):
+        most = (
+            "Not known"
+            if fatigue.life is None
+            else f"Under {life_text(fatigue.life, fatigue.hours, fatigue.unit)}"
+        )
+        return (
+            f"{most}: the stress beside {notch}, at {place(fatigue.position)}, is only a nominal one. "
+            "Draw the real radius there, or give its notch factor as `fatigue.kf`."
+        )
     if fatigue.life is None:
         text = "Infinite: no cycle does damage"
     else:
@@ -186,13 +216,12 @@ def _confidence(result: Result) -> str:
     elif converged := _spots(result, "converged"):
         uncertainty = max(spot.uncertainty or 0.0 for spot in converged)
         sentences.append(f"The stress at the converged hot spots is known to ±{percent(uncertainty)}.")
-    sentences += _life_range(result.fatigue) if result.fatigue else []
+    sentences += _life_range(result.fatigue) if result.fatigue and not _notch_at_life(result) else []
     if singular := _singular_places(result):
         where = ", ".join(singular[:3]) + " and elsewhere" * (len(singular) > 3)
         sentences.append(
             f"The stress is singular at {where}: it grows with every finer mesh, so it is left out of these "
             "figures."
         )
-        causes = dict.fromkeys(spot.cause for spot in _spots(result, "singular") if spot.cause in OF_THE_PART)
-        sentences += [f"The real part may fail first at {cause}. {CURES[cause]}" for cause in causes if cause]
+    sentences += [f"The real part may fail first at {cause}. {CURES[cause]}" for cause in _notches(result)]
     return " ".join(sentences) or result.convergence.reason

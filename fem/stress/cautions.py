@@ -70,7 +70,7 @@ def _too_large(solid: Solid, edges: Ints, case: CaseResult) -> Iterator[str]:
 
 
 def _unconverged(case: CaseResult) -> Iterator[str]:
-    if doubtful := [spot for spot in case.hot_spots if spot.verdict == "unconverged"]:
+    if doubtful := [spot for spot in case.hot_spots if spot._is_in_doubt]:
         spot = doubtful[0]
         yield (
             f"the hot spot of {spot.von_mises:.4g} MPa at {_place(spot)}{_others(doubtful)} has not "

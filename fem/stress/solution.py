@@ -34,6 +34,7 @@ class LifeCheck:
     counted: Counted
     spots: tuple[HotSpot, ...]  # none is singular, and each has its severity for a stress
     hill: Ints  # for each node, the spot whose uncertainty covers it, as an index; or -1
+    has_worse: bool  # whether a singular spot that matters is more severe than them all
 
 
 @dataclass(frozen=True, eq=False)

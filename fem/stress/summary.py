@@ -36,6 +36,11 @@ class HotSpot:
     cause: str | None = None  # what can make it singular, as a phrase: "a sharp inside corner"
     beside: str | None = None  # the same, when it is no peak but lies on the boundary of a singular zone
     advice: str | None = None  # sentences for the user, when it is not simply converged
+    _is_lesser: bool = False  # unconverged, but surely not the highest
+
+    @property
+    def _is_in_doubt(self) -> bool:
+        return self.verdict == "unconverged" and not self._is_lesser
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from fem.convergence.record import Convergence, Pass
 from fem.report.verdict import verdict
 from fem.report.wording import at_least
+from fem.stress import causes
 from fem.stress.summary import BodyStress
 
 
@@ -53,6 +54,13 @@ def test_an_infinite_life_that_the_uncertainty_could_end_is_too_close_to_call(ba
     fatigue = replace(bar.fatigue, life_range=(9e5, None), hours_range=None, **close)
     found = verdict(judged(bar, (200.0, "converged", 0.01), fatigue=fatigue))
     assert "Too close" in found.headline and "900,000 cycles or more" in found.confidence
+
+
+def test_a_life_beside_a_sharp_corner_is_not_said_to_meet_its_target(bar):
+    fatigue = replace(bar.fatigue, life=None, target=1e4, safety_factor=1.4, beside=causes.CORNER)
+    found = verdict(judged(bar, (200.0, "converged", 0.01), fatigue=fatigue))
+    assert found.level == "caution" and "No verdict on fatigue" in found.headline
+    assert found.life.startswith("Not known") and "Draw the fillet" in found.confidence
 
 
 def test_one_mesh_or_a_warning_is_never_called_safe(bar):
