@@ -8,7 +8,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numba
@@ -39,20 +39,24 @@ event.register("numba:compile", _FirstRunNotice())
 
 def kernel(function: _Function) -> _Function:
     """Compile with numba, cached on disk. Full `fastmath` is slower here and would hide NaNs."""
-    return _compiled(function, {"contract"})
+    return _compiled(function, partial(numba.njit, nogil=True, fastmath={"contract"}))
 
 
 def summing_kernel(function: _Function) -> _Function:
     """A kernel that may add in any order, so that its sums are vectorised."""
-    return _compiled(function, {"contract", "reassoc"})
+    return _compiled(function, partial(numba.njit, nogil=True, fastmath={"contract", "reassoc"}))
 
 
-def _compiled(function: _Function, fastmath: set[str]) -> _Function:
-    options: Any = {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
+def c_function(signature: str) -> Callable[[Callable[..., Any]], Any]:
+    """Compile for native code to call at `.address`."""
+    return lambda function: _compiled(function, partial(numba.cfunc, signature))
+
+
+def _compiled(function: _Function, compiler: Any) -> _Function:
     try:
-        return numba.njit(cache=True, **options)(function)
+        return compiler(cache=True, error_model="numpy")(function)
     except RuntimeError:  # there is no folder that it may write in
-        return numba.njit(**options)(function)
+        return compiler(error_model="numpy")(function)
 
 
 def thread_count() -> int:

@@ -4,6 +4,7 @@ Bodies are filled one by one and the skin is never changed, so those that share 
 those that overlap are each whole.
 """
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import gmsh
@@ -12,6 +13,7 @@ import numpy as np
 from fem._arrays import Bools, Floats, Ints
 from fem.mesh.caps import split_caps
 from fem.mesh.shapes import TET10
+from fem.mesh.size_callback import sizes_from
 from fem.mesh.size_field import SizeField
 from fem.mesh.skin import Skin, edge_keys, edge_nodes
 from fem.mesh.watchdog import Watchdog
@@ -64,8 +66,9 @@ def fill(shell: Shell, skin: Skin, middles: Floats, field: SizeField, watchdog: 
         algorithm, quality, seconds = methods[method]
         gmsh.model.add("body")
         _load_skin(points, triangles, skin.face[own])
-        _set_options(algorithm, quality, field, *centre.tolist())
-        with watchdog.guard(step, method, seconds):
+        _set_options(algorithm, quality, field)
+        sizes = sizes_from(field, centre) if len(field.sources) else nullcontext()
+        with sizes, watchdog.guard(step, method, seconds):
             gmsh.model.mesh.generate(3)
         inner, tets = _read_tets(len(points))
         gmsh.model.remove()
@@ -79,14 +82,12 @@ def fill(shell: Shell, skin: Skin, middles: Floats, field: SizeField, watchdog: 
     return None
 
 
-def _set_options(algorithm: int, quality: float, field: SizeField, x0: float, y0: float, z0: float) -> None:
+def _set_options(algorithm: int, quality: float, field: SizeField) -> None:
     for name, value in _OPTIONS.items():
         gmsh.option.setNumber(name, value)
     gmsh.option.setNumber("Mesh.Algorithm3D", algorithm)
     gmsh.option.setNumber("Mesh.OptimizeThreshold", quality)
     gmsh.option.setNumber("Mesh.MeshSizeMax", field.scale * field.largest)
-    if len(field.sources):
-        gmsh.model.mesh.setSizeCallback(lambda _d, _t, x, y, z, _size: field.at(x + x0, y + y0, z + z0))
 
 
 def _load_skin(points: Floats, triangles: Ints, face: Ints) -> None:

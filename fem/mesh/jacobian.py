@@ -1,7 +1,7 @@
 """Jacobian determinants of curved elements, and proof that they are positive throughout.
 
 The determinant is a polynomial, so it lies between its least and greatest Bezier coefficient (Johnen, Remacle
-and Geuzaine, 2013). Only numpy is imported, since every meshing worker pays for its imports.
+and Geuzaine, 2013).
 """
 
 import itertools
@@ -19,13 +19,23 @@ _Values = TypeVar("_Values", Floats, Bools)
 _HALVINGS = 3  # an element still in doubt after these is so nearly tangled that it counts as tangled
 _FLAT = 1e-11  # determinant over the cube of the element's extent: below this it is round-off
 _CHUNK_VALUES = 150_000  # keeps the temporaries in the cache
+_WORTH_THREADS = 10  # chunks
 
 
 def in_chunks(function: Callable[[Floats], _Values], nodes: Floats, elements: Ints, points: int) -> _Values:
     """Join `function(coordinates)` over the elements, given as (m, size, 3) about their first node."""
     step = max(1, _CHUNK_VALUES // (9 * points))
-    pieces = (nodes[elements[start : start + step]] for start in range(0, max(len(elements), 1), step))
-    return np.concatenate([function(piece - piece[:, :1]) for piece in pieces])
+
+    def join(start: int, stop: int) -> _Values:
+        some = elements[start:stop]
+        pieces = (nodes.take(some[at : at + step], axis=0) for at in range(0, max(len(some), 1), step))
+        return np.concatenate([function(piece - piece[:, :1]) for piece in pieces])
+
+    if len(elements) < _WORTH_THREADS * step:
+        return join(0, len(elements))
+    from fem._threads import run_sliced
+
+    return np.concatenate(run_sliced(join, len(elements)))
 
 
 def gradient_table(shape: Shape, points: Floats) -> Floats:

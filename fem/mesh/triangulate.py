@@ -5,6 +5,7 @@ Runs in the worker. When the sizes change, only the edges and faces that they af
 
 import math
 from collections import Counter
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import gmsh
@@ -18,6 +19,7 @@ from fem.mesh.faces import locate, project
 from fem.mesh.failure import failure_at, place_on
 from fem.mesh.features import Patch
 from fem.mesh.resurface import resurface
+from fem.mesh.size_callback import sizes_from
 from fem.mesh.size_field import SizeField
 from fem.mesh.skin import Skin, edge_keys, edge_nodes, odd_edges
 from fem.mesh.strips import zip_strip
@@ -152,9 +154,8 @@ class Triangulator:
         work = len(lengths) + len(field.sources) / 10 + self._part.faces[index].area / size**2
         for method in range(self._watchdog.failures[step], len(_ALGORITHMS)):
             self._load_outline(patch)
-            self._set_sizes(patch, field)
             gmsh.option.setNumber("Mesh.Algorithm", _ALGORITHMS[method])
-            with self._watchdog.guard(step, method, 10 + 0.002 * work):
+            with self._sizes(patch, field), self._watchdog.guard(step, method, 10 + 0.002 * work):
                 gmsh.model.mesh.generate(2)
             triangles, uv = self._read_triangles(patch)
             gmsh.model.setVisibility([(2, patch.tag)], 0, recursive=True)
@@ -235,19 +236,15 @@ class Triangulator:
         for tag in patch.curves:
             mesh.addElementsByType(tag, 1, [], self._divisions[tag].segments.ravel() + 1)
 
-    def _set_sizes(self, patch: Patch, field: SizeField) -> None:
-        largest, rule, floor = field.scale * patch.largest, patch.rule, patch.floor
-
-        def size(_dimension: int, _tag: int, x: float, y: float, z: float, probed: float) -> float:
-            wanted = min(field.at(x, y, z), largest)
-            if rule is None:
-                return wanted
-            return min(wanted, field.scale * max(probed * _CURVATURE_PROBE / rule.per_circle, floor))
-
+    def _sizes(self, patch: Patch, field: SizeField) -> AbstractContextManager[None]:
         for name, value in _OPTIONS.items():
             gmsh.option.setNumber(name, value)
-        gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", _CURVATURE_PROBE if rule else 0)
-        gmsh.model.mesh.setSizeCallback(size)
+        gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", _CURVATURE_PROBE if patch.rule else 0)
+        largest = field.scale * patch.largest
+        if patch.rule is None:
+            return sizes_from(field, largest=largest)
+        trust = field.scale * _CURVATURE_PROBE / patch.rule.per_circle
+        return sizes_from(field, largest=largest, trust=trust, floor=field.scale * patch.floor)
 
     def _read_triangles(self, patch: Patch) -> tuple[Ints, Floats]:
         tags, points, uv = gmsh.model.mesh.getNodes(2, patch.tag)

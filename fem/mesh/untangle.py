@@ -26,10 +26,9 @@ def curve_interior(nodes: Floats, elements: Ints, on_skin: Bools) -> Floats:
 
 def straighten(nodes: Floats, elements: Ints, on_skin: Bools) -> Floats:
     """Also pull nodes of the skin toward their chords, as little as makes every element acceptable."""
-    chords = nodes.copy()
-    chords[elements[:, 4:]] = nodes[elements[:, TET10.edges]].mean(axis=2)
+    chords = _chords(nodes, elements)
     nodes = _relax(nodes, elements, on_skin, (chords - nodes) * on_skin[:, None], 1.5 * ACCEPTED, ACCEPTED)
-    near = elements
+    near = _curved(nodes, elements, chords)
     for sweep in range(1000):
         middles = np.unique(near[soundness(nodes, near) < ACCEPTED, 4:])
         if not len(middles):
@@ -48,8 +47,7 @@ def _relax(
     """
     start, nodes = nodes, nodes.copy()
     enough = enough or 0.8 * aim
-    curved = np.abs(nodes[elements[:, 4:]] - nodes[elements[:, TET10.edges]].mean(axis=2)).max(axis=(1, 2))
-    poor = elements[curved > 1e-9]
+    poor = _curved(nodes, elements, _chords(nodes, elements))
     poor = poor[soundness(nodes, poor) < enough]
     if not len(poor):
         return nodes
@@ -85,6 +83,17 @@ def _relax(
         poor = _touching(elements, moved, len(nodes))
         poor = poor[soundness(nodes, poor) < enough]
     return nodes
+
+
+def _chords(nodes: Floats, elements: Ints) -> Floats:
+    """Where the nodes would be if every edge were straight."""
+    first, second = np.tile(np.arange(len(nodes)), (2, 1))
+    first[elements[:, 4:]], second[elements[:, 4:]] = (elements[:, ends] for ends in TET10.edges.T)
+    return (nodes.take(first, axis=0) + nodes.take(second, axis=0)) / 2
+
+
+def _curved(nodes: Floats, elements: Ints, chords: Floats) -> Ints:
+    return _touching(elements, np.flatnonzero(np.abs(nodes - chords) > 1e-9) // 3, len(nodes))
 
 
 def _touching(elements: Ints, middles: Ints, node_count: int) -> Ints:

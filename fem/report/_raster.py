@@ -97,6 +97,24 @@ def draw_lines(
 
 
 @kernel
+def vertex_normals(points: Floats, triangles: Ints) -> Floats:
+    normals = np.zeros_like(points)
+    for t in range(len(triangles)):
+        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+        for k in range(3):
+            i, j = (k + 1) % 3, (k + 2) % 3
+            area = (points[b, i] - points[a, i]) * (points[c, j] - points[a, j])
+            area -= (points[b, j] - points[a, j]) * (points[c, i] - points[a, i])
+            for corner in (a, b, c):
+                normals[corner, k] += area
+    for n in range(len(points)):
+        length = max(math.sqrt(normals[n, 0] ** 2 + normals[n, 1] ** 2 + normals[n, 2] ** 2), 1e-300)
+        for k in range(3):
+            normals[n, k] /= length
+    return normals
+
+
+@kernel
 def _covered(low: float, high: float, count: int) -> range:
     """The pixels whose middles are from `low` up to, and not at, `high`."""
     return range(math.ceil(min(max(low - 0.5, 0.0), count)), math.ceil(min(max(high - 0.5, 0.0), count)))

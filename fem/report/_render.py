@@ -7,10 +7,10 @@ from PIL import Image, ImageColor
 
 from fem._arrays import Floats, Ints
 from fem.report._labels import Shot, label
-from fem.report._raster import Canvas, blank_canvas, draw_lines, fill_triangles
+from fem.report._raster import Canvas, blank_canvas, draw_lines, fill_triangles, vertex_normals
 from fem.report._sheet import OVERSAMPLING, compose
 from fem.report.scene import ABOVE_COLOUR, PART_COLOUR, Layer, Panel, Scale, Scene
-from fem.report.skin import outline, vertex_normals
+from fem.report.skin import outline
 from fem.report.views import axes
 
 _MARGIN = 1.14
@@ -42,7 +42,10 @@ class _Surface:
 
     def __init__(self, layer: Layer, scale: Scale | None) -> None:
         self.layer, self._triangles = layer, np.ascontiguousarray(layer.triangles, np.int32)
-        self._normals, self._outline = vertex_normals(layer.points, self._triangles), outline(self._triangles)
+        self._normals, self._outline = (
+            vertex_normals(np.ascontiguousarray(layer.points, float), self._triangles),
+            outline(self._triangles),
+        )
         colours, self._levels = _colouring(layer, scale)
         self._palette = np.array([ImageColor.getrgb(colour) for colour in colours], float)
 

@@ -1,10 +1,12 @@
 """Write a result's folder: the numbers and the report take the place of earlier ones together."""
 
 import logging
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from fem._files import write_whole
-from fem.mesh.quality import quality
+from fem.mesh.quality import Quality, quality
 from fem.report.folder import check_writable, replacing
 from fem.report.page import report_page
 from fem.report.record import json_bytes, record
@@ -22,11 +24,8 @@ def save(result: Meshed, folder: Path, *, pictures: bool = True, inp: bool = Fal
     measures = quality(result.mesh)
     figures = record(result, measures)
     fault: Exception | None = None
-    with replacing(folder) as scratch:
-        write_whole(scratch / "results.json", json_bytes(figures))
-        write_whole(scratch / "results.vtu", vtu_bytes(result, measures))
-        if isinstance(result, Result):
-            write_whole(scratch / FILE_NAME, stored_bytes(result))
+    with replacing(folder) as scratch, ThreadPoolExecutor(1) as pool:
+        numbers = pool.submit(_write_numbers, result, measures, figures, scratch)
         _log.info("Writing the report")
         try:
             page = report_page(result, measures, figures, pictures)
@@ -34,6 +33,7 @@ def save(result: Meshed, folder: Path, *, pictures: bool = True, inp: bool = Fal
             fault = error
         else:
             write_whole(scratch / "report.html", page)
+        numbers.result()
     if fault:
         raise fault
     if inp:
@@ -41,3 +41,10 @@ def save(result: Meshed, folder: Path, *, pictures: bool = True, inp: bool = Fal
 
         write_inp(result, folder / "results.inp")
     return folder / "report.html"
+
+
+def _write_numbers(result: Meshed, measures: Quality, figures: dict[str, Any], folder: Path) -> None:
+    write_whole(folder / "results.json", json_bytes(figures))
+    write_whole(folder / "results.vtu", vtu_bytes(result, measures))
+    if isinstance(result, Result):
+        write_whole(folder / FILE_NAME, stored_bytes(result))

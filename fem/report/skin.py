@@ -69,17 +69,11 @@ def part_skin(part: Part) -> Skin:
 
 def outline(triangles: Ints) -> Ints:
     """(e, 2) the sides that belong to one triangle only: the edges of the faces."""
-    sides = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2), axis=1).astype(np.int64)
-    keys, counts = np.unique(sides[:, 0] << 32 | sides[:, 1], return_counts=True)
-    lone = keys[counts == 1]
+    first, second = triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel()
+    keys = np.sort(np.minimum(first, second) << 32 | np.maximum(first, second))
+    is_new = np.concatenate([[True], keys[1:] != keys[:-1], [True]])
+    lone = keys[(is_new[:-1] & is_new[1:])[: len(keys)]]
     return np.column_stack([lone >> 32, lone & 0xFFFFFFFF])
-
-
-def vertex_normals(points: Floats, triangles: Ints) -> Floats:
-    first, second, third = points[triangles.T]
-    areas = np.cross(second - first, third - first).repeat(3, axis=0)
-    sums = np.column_stack([np.bincount(triangles.ravel(), column, len(points)) for column in areas.T])
-    return sums / np.maximum(np.linalg.norm(sums, axis=1, keepdims=True), 1e-300)
 
 
 def _first_body(face: Ints, body: Ints) -> Ints:

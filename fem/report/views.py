@@ -33,14 +33,17 @@ class Sight:
 
     def __init__(self, points: Floats, triangles: Ints, view: View) -> None:
         self._axes = axes(view)
-        self._slack = 2e-3 * float(np.ptp(points, axis=0).max())
-        self._corners = (self._axes @ points.T)[:, triangles.T]  # (axis, corner, triangle)
-        self._low, self._high = self._corners[:2].min(axis=1), self._corners[:2].max(axis=1)
+        self._places, self._corners = self._axes @ points.T, np.ascontiguousarray(triangles.T, np.intp)
+        self._slack = 2e-3 * float(np.ptp(self._places, axis=1).max())
 
     def sees(self, point: Floats) -> bool:
         spot = self._axes @ point
-        near = ((self._low <= spot[:2, None]) & (self._high >= spot[:2, None])).all(axis=0)
-        x, y, depth = self._corners[:, :, near] - spot[:, None, None]
+        # A bit for each side of the spot that a place is on: a triangle wholly to one side cannot hide it.
+        sides = np.vstack([self._places[:2] < spot[:2, None], self._places[:2] > spot[:2, None]]).view(
+            np.uint8
+        )
+        first, second, third = (sides[0] | 2 * sides[1] | 4 * sides[2] | 8 * sides[3]).take(self._corners)
+        x, y, depth = self._places[:, self._corners[:, first & second & third == 0]] - spot[:, None, None]
         areas = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
         weights = areas / np.where(areas.sum(axis=0) == 0, np.nan, areas.sum(axis=0))
         return not ((weights >= -1e-9).all(axis=0) & ((weights * depth).sum(axis=0) > self._slack)).any()
@@ -48,7 +51,7 @@ class Sight:
 
 def around(points: Floats) -> list[View]:
     """Fourteen views, each chiefly of the part's broad side or of one end. The best come first."""
-    extent = np.ptp(points, axis=0)
+    extent = _extent(points)
     lean = np.empty(3)
     lean[np.argsort(extent)] = 1.0, 0.62, 0.55
     ends = [
@@ -63,7 +66,7 @@ def opposite(view: View) -> View:
 
 def facing(points: Floats, triangles: Ints, point: Floats, normal: Floats) -> View | None:
     """A view in which a point of the surface can be seen, if there is one."""
-    views, extent = around(points), np.ptp(points, axis=0)
+    views, extent = around(points), _extent(points)
     others = [
         _upright(np.array(way, float), extent) for way in itertools.product((-1, 0, 1), repeat=3) if any(way)
     ]
@@ -83,3 +86,7 @@ def _upright(toward: Floats, extent: Floats) -> View:
     order = (2, 1, 0) if extent[2] < 1.8 * extent[:2].max() else (1, 0, 2)
     up = next(axis for axis in order if abs(toward[axis]) < 0.9 * np.linalg.norm(toward))
     return View(toward, np.eye(3)[up])
+
+
+def _extent(points: Floats) -> Floats:
+    return np.array([np.ptp(column) for column in points.T])  # ten times as fast as along an axis

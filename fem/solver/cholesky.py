@@ -65,7 +65,7 @@ class Cholesky:
         self._fronts = fronts = plan_fronts(graph, elimination or eliminate(graph))
         self._place_of = np.argsort(fronts.order)
         cuts = [*fronts.shares.tolist(), len(fronts.first) - 1]
-        *self._shares, self._top = pairwise(cuts)
+        self._shares, self._top = list(pairwise(cuts[:-1])), (cuts[-2], cuts[-1])
         if 36 * fronts.factor_starts[-1] + 72 * fronts.update_starts[-1] > psutil.virtual_memory().available:
             raise MemoryError
         self._factor = np.empty(9 * fronts.factor_starts[-1], np.float32)

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -11,9 +12,9 @@ from scipy.spatial import ConvexHull
 
 from fem._worker import WorkerDied, call_in_worker
 from fem.cad.triangles import area_vectors
+from fem.mesh import size_callback
 from fem.mesh.caps import split_caps
 from fem.mesh.jacobian import tangled
-from fem.mesh.nearest import distance_finder
 from fem.mesh.patching import patch_crossings
 from fem.mesh.shapes import TET10
 from fem.mesh.size_field import GROWTH, SizeField
@@ -49,9 +50,15 @@ def test_the_size_field_follows_its_formula(seed, count):
     distances = np.linalg.norm(places[:, None] - points, axis=2)
     expected = 0.5 * np.hypot(sizes, GROWTH * distances).min(axis=1).clip(max=1)
     assert field(places) == pytest.approx(expected)
-    assert [field.at(*place) for place in places] == pytest.approx(expected)
-    compiled = distance_finder(np.column_stack([points, sizes / GROWTH]), 1 / GROWTH)
-    assert [0.5 * GROWTH * compiled(*place) for place in places] == pytest.approx(expected)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(size_callback, "gmsh", gmsh := Mock())
+        with size_callback.sizes_from(field, (1, 2, 3), largest=0.4, trust=2, floor=0.1):
+            pointer = gmsh.lib.gmshModelMeshSetSizeCallback.call_args.args[1]
+            for own, most in ((9, 0.4), (0.1, 0.2), (0.01, 0.1)):
+                found = [
+                    size_callback._size.ctypes(2, 1, *place, own, pointer) for place in places - (1, 2, 3)
+                ]
+                assert found == pytest.approx(expected.clip(max=most))
 
 
 @given(SEEDS)
