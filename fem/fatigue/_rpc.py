@@ -7,7 +7,7 @@ import numpy as np
 
 from fem.errors import InputError
 from fem.fatigue._columns import Column, Reading, Source
-from fem.fatigue._values import finite_array
+from fem.fatigue._values import check_sample_count, finite_array
 
 _RECORD, _KEY, _BLOCK = 128, 32, 512
 _BYTE_ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
@@ -31,6 +31,7 @@ def rpc_source(data: bytes) -> Source:
     samples = min(framed, _count(header, "SAMPLES")) if "SAMPLES" in header else framed
     if header.get("HALF_FRAMES", "0") not in ("0", ""):
         raise InputError(f"the RPC III file has half frames, which are not read. {_CURE}")
+    check_sample_count(samples)
     groups = -(-framed // group)
     needed = offset + groups * channels * group * kind.itemsize
     if not needed <= len(data) < needed + max(_BLOCK, channels * group * kind.itemsize):
@@ -48,6 +49,10 @@ def rpc_source(data: bytes) -> Source:
 
     def read(indices: Sequence[int]) -> Reading:
         seconds = samples * _number(header, "DELTA_T") if "DELTA_T" in header else None
+        if seconds is not None and not 0 < seconds < math.inf:
+            raise InputError(
+                f"the RPC III header gives DELTA_T as {header['DELTA_T']}, which is no time step. {_CURE}"
+            )
         keys = [f"SCALE.CHAN_{index + 1}" for index in indices] if kind.kind == "f" else []
         warnings = tuple(
             f"The samples are floats, so {key} = {header[key]} is not applied. Check their size."

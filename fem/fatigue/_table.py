@@ -21,7 +21,11 @@ Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLED_ROWS = 1000  # from which the layout is learnt
 _STAMP = re.compile(r"\d[:/.-]\d")
 _GAP = 5  # a time step this many times the usual one is a gap
-_SECONDS = {"s": 1.0, "sec": 1.0, "Sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0}
+_SECONDS = dict.fromkeys(("s", "sec", "Sec", "secs", "second", "seconds"), 1.0) | {
+    "ms": 1e-3,
+    "min": 60.0,
+    "h": 3600.0,
+}
 
 
 @dataclass(frozen=True)

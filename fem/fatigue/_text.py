@@ -13,6 +13,7 @@ from fem.errors import InputError, suggestion
 from fem.fatigue._cells import is_number
 from fem.fatigue._columns import Source
 from fem.fatigue._table import SAMPLED_ROWS, Row, table_source
+from fem.fatigue._values import MAX_SAMPLES, check_sample_count
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,6 +28,8 @@ _INTEGER_PAIR = re.compile(r"[+-]?\d+(?:\.\d{3})*,\d+(?:[eE][+-]?\d+)?")
 
 def text_source(data: bytes) -> Source:
     lines = partial(_lines, data, _encoding(data))
+    if (rows := data.count(b"\n") or data.count(b"\r")) > MAX_SAMPLES + SAMPLED_ROWS:  # reading takes minutes
+        check_sample_count(rows)
     delimiter = _delimiter(list(islice(lines(), SAMPLED_ROWS)))
     return table_source(lambda: _rows(lines(), delimiter), decimal_commas=delimiter == ";")
 

@@ -1,4 +1,4 @@
-"""The check on every array of samples that a user hands over."""
+"""The checks on every array of samples that a user hands over."""
 
 from typing import Any
 
@@ -8,6 +8,14 @@ from fem._arrays import Floats
 from fem.errors import InputError
 
 MAX_SAMPLES = 20_000_000
+
+
+def check_sample_count(samples: int) -> None:
+    if samples > MAX_SAMPLES:
+        raise InputError(
+            f"it has {samples:,} rows, and the limit is {MAX_SAMPLES:,} samples. "
+            "Give a shorter stretch, and repeat it."
+        )
 
 
 def finite_array(given: Any, what: str) -> Floats:
@@ -36,3 +44,17 @@ def finite_series(given: Any, what: str) -> Floats:
     if values.ndim != 1 or len(values) < 2:
         raise InputError(f"{what} has shape {values.shape}. Give one column of at least two values.")
     return values
+
+
+def check_block_table(rows: Floats) -> None:
+    if rows.ndim != 2 or rows.shape[1] != 3:
+        raise InputError(f"the block table has shape {rows.shape}. Give rows of [max, min, count].")
+    for wrong, cause in ((rows[:, 0] < rows[:, 1], "max below its min"), (rows[:, 2] < 0, "negative count")):
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise InputError(
+                f"row {row + 1} of the block table, {rows[row].tolist()}, has a {cause}. "
+                "Give rows of [max, min, count]."
+            )
+    if not rows[:, 2].any():
+        raise InputError("the block table has no cycles. Give a count above 0.")

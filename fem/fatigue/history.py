@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
@@ -15,10 +15,11 @@ from fem.errors import InputError, blame, suggestion
 from fem.fatigue._columns import Column, Reading, Source, column_headed, find_column
 from fem.fatigue._rpc import is_rpc, rpc_source
 from fem.fatigue._text import text_source, workbook_source
-from fem.fatigue._values import MAX_SAMPLES, finite_array
+from fem.fatigue._values import check_sample_count, finite_array
 
 MAX_BYTES = 500_000_000
 MAX_WORKBOOK_BYTES = 50_000_000
+_MOST_COLUMNS = 10_000  # of an array: with more, it is lying on its side
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +59,10 @@ def file_of(source: Any) -> Path | None:
 
 def read_columns(source: Source, indices: Sequence[int], least_samples: int = 2) -> History:
     reading = source.read(indices)
-    if not least_samples <= len(reading.values) <= MAX_SAMPLES:
+    check_sample_count(len(reading.values))
+    if len(reading.values) < least_samples:
         raise InputError(
-            f"the number of samples is {len(reading.values):,}. Give {least_samples} to {MAX_SAMPLES:,}, "
-            "with one sample to a row."
+            f"the number of samples is {len(reading.values)}. Give {least_samples} or more, one to a row."
         )
     names, units = tuple(map(source.label, indices)), tuple(source.columns[index].unit for index in indices)
     return History(reading.values, names, units, reading.seconds, reading.warnings)
@@ -70,6 +71,8 @@ def read_columns(source: Source, indices: Sequence[int], least_samples: int = 2)
 def open_source(source: Any, sheet: str | None) -> Source:
     path = file_of(source)
     data = _contents(path) if path else b""
+    if data.startswith(b"PK\x03\x04"):
+        _check_size(_unpacked_size(data), MAX_BYTES, "That is once unpacked. Export only what you need.")
     if path and data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) and path.suffix.lower() != ".npz":
         _check_size(len(data), MAX_WORKBOOK_BYTES, "Save the sheet as CSV.")
         return workbook_source(data, sheet)
@@ -81,7 +84,7 @@ def open_source(source: Any, sheet: str | None) -> Source:
         try:
             stored = np.load(io.BytesIO(data), allow_pickle=False)
             stored = dict(stored) if isinstance(stored, Mapping) else stored
-        except (ValueError, OSError, EOFError, BadZipFile) as error:
+        except Exception as error:  # a damaged header or archive fails in a dozen ways
             raise InputError(
                 f"the NumPy file cannot be read ({error}). Save plain arrays of numbers."
             ) from None
@@ -101,6 +104,13 @@ def _contents(path: Path) -> bytes:
         raise InputError(f"it cannot be read ({error.strerror}). Give a file that you may open.") from None
 
 
+def _unpacked_size(archive: bytes) -> int:
+    try:
+        return sum(member.file_size for member in ZipFile(io.BytesIO(archive)).infolist())
+    except (BadZipFile, ValueError, NotImplementedError):
+        return 0  # its reader will say what is wrong
+
+
 def _check_size(size: int, limit: int, cure: str) -> None:
     if size > limit:
         raise InputError(f"the file has {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. {cure}")
@@ -118,6 +128,8 @@ def _array_source(given: Any) -> Source:
         values = given if isinstance(given, np.ndarray) else finite_array(given, "the history")
         if values.ndim not in (1, 2) or not values.size:
             raise InputError(f"the history has shape {values.shape}. Give (samples,) or (samples, columns).")
+        if values.ndim == 2 and values.shape[1] > _MOST_COLUMNS:
+            raise InputError(f"the history has shape {values.shape}. Give it with one sample to a row.")
         series = [values] if values.ndim == 1 else list(values.T)
         columns = (Column(),) * len(series)
 
