@@ -15,9 +15,11 @@ from scipy import signal
 
 from fem._arrays import Floats
 from fem._threads import thread_count
-from fem.fatigue import DamageModel, SNCurve, rainflow
+from fem.fatigue import rainflow
+from fem.fatigue.curve import SNCurve
 from fem.fatigue.duty import LoadEvent
-from fem.fatigue.part import LoadedPart
+from fem.fatigue.model import DamageModel
+from fem.fatigue.part import DamageField, LoadedPart
 
 SAMPLE_RATE = 200.0  # Hz
 TARGET_HOURS = 60.0
@@ -97,9 +99,25 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return answer, time.perf_counter() - wall, time.process_time() - cpu
 
 
-def whole_part(stresses: Floats, normals: Floats, loads: Floats, effort: float) -> tuple[LoadedPart, Any]:
-    part = LoadedPart.under([LoadEvent(loads)], stresses, normals, MODEL)
-    return part, part.field(TARGET_HOURS * 3600 * SAMPLE_RATE / len(loads), effort=effort)
+def whole_part(
+    stresses: Floats, normals: Floats, loads: Floats
+) -> tuple[LoadedPart, DamageField, float, float]:
+    """Time it, and print the figures."""
+
+    def assess() -> tuple[LoadedPart, DamageField]:
+        part = LoadedPart.under([LoadEvent(loads)], stresses, normals, MODEL)
+        effort = len(normals) / 50_000  # a small trial counts the same share of its points
+        return part, part.field(TARGET_HOURS * 3600 * SAMPLE_RATE / len(loads), effort=effort)
+
+    (part, field), wall, cpu = timed(assess)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+    hours = field.life[field.worst] * len(loads) / SAMPLE_RATE / 3600
+    print(f"Whole part, {len(normals):,} points x 3 channels x {len(loads):,} samples")
+    print(f"  {wall:.1f} s on {thread_count()} threads ({cpu:.1f} s of CPU), {megabytes:.0f} MB")
+    print(f"  life {hours:.3g} h; {field.counted.sum():,} points counted", flush=True)
+    return part, field, wall, cpu
 
 
 def main() -> None:
@@ -108,20 +126,10 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=100_000)
     parser.add_argument("--skip-long", action="store_true", help="leave out ten times the history")
     options = parser.parse_args()
-    effort = options.points / 50_000  # a small trial counts the same share of its points
     (stresses, normals), loads = stub_axle(options.points), wheel_loads(options.samples)
-    LoadedPart.under([LoadEvent(loads[:500])], stresses[:, :9], normals[:9], MODEL).field(
-        1e3, effort=0
-    )  # compile
+    LoadedPart.under([LoadEvent(loads[:1000])], stresses[:, :9], normals[:9], MODEL).field(1e3)  # compile
 
-    (part, field), wall, cpu = timed(whole_part, stresses, normals, loads, effort)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
-    print(f"Whole part, {options.points:,} points x 3 channels x {options.samples:,} samples")
-    print(f"  {wall:.1f} s on {thread_count()} threads ({cpu:.1f} s of CPU), {megabytes:.0f} MB")
-    hours = field.life[field.worst] * len(loads) / SAMPLE_RATE / 3600
-    print(f"  life {hours:.3g} h; {field.counted.sum():,} points counted")
+    part, field, wall, cpu = whole_part(stresses, normals, loads)
     if not field.counted.all():
         some = np.random.default_rng(2).choice(np.flatnonzero(~field.counted), 40)
         excess = field.damage[some] / [part.at(point).damage for point in some]
@@ -138,15 +146,14 @@ def main() -> None:
 
     history = np.ascontiguousarray(wheel_loads(1_000_000)[:, 0])
     ours, theirs = (min(timed(count, history)[2] for _ in range(5)) for count in (rainflow, pylife_cycles))
-    print(f"Counting 1,000,000 samples: {1e3 * ours:.1f} ms, {theirs / ours:.1f} x as fast as pyLife")
+    print(
+        f"Counting 1,000,000 samples: {1e3 * ours:.1f} ms, {theirs / ours:.1f} x as fast as pyLife",
+        flush=True,
+    )
 
     if not options.skip_long:
-        _, long_wall, long_cpu = timed(
-            whole_part, stresses, normals, wheel_loads(10 * options.samples), effort
-        )
-        print(
-            f"Ten times the history: {long_wall:.1f} s, {long_wall / wall:.1f} x (CPU {long_cpu / cpu:.1f} x)"
-        )
+        *_, long_wall, long_cpu = whole_part(stresses, normals, wheel_loads(10 * options.samples))
+        print(f"  {long_wall / wall:.1f} x the time ({long_cpu / cpu:.1f} x the CPU time)")
 
 
 if __name__ == "__main__":

@@ -1,54 +1,88 @@
-"""How much of the damage on the critical plane is found, against a scan of 40,000 planes.
+"""How much of the damage on the critical plane the search finds, against whole counts on many more planes.
 
-python benchmarks/fatigue_planes.py [--states 60]
+python benchmarks/fatigue_planes.py [--states 20]
 """
 
 import argparse
 
 import numpy as np
+from scipy import signal
 
-from fem.fatigue import DamageModel, SNCurve, _point
-from fem.fatigue._scan import _even_planes, scan_points
+from fem._arrays import Floats
+from fem.fatigue._guides import no_guides
+from fem.fatigue._search import assess_points, new_search
+from fem.fatigue.bases import direction_weights
+from fem.fatigue.curve import SNCurve
 from fem.fatigue.duty import LoadEvent
+from fem.fatigue.model import DamageModel
 from fem.fatigue.part import LoadedPart
 
-ULTIMATE, SAMPLES = 900.0, 60
+ULTIMATE = 900.0
 KINDS = {  # whether the curve has a limit, and the peak stress over the ultimate strength
     "no endurance limit": (False, 0.45),
     "with a limit": (True, 0.35),
     "peak near ultimate": (True, 0.85),
 }
+HISTORIES = {  # samples, whether a pin turns, and the reference's planes
+    "60 samples": (60, False, 20_000),
+    "3000 samples": (3000, False, 1500),
+    "3000 samples, a pin in 24 directions": (3000, True, 1500),
+}
+POINTS = 50  # that share a long history's guides
 
 
-def shares(seed: int, has_limit: bool, peak: float) -> list[float]:
-    """The reference's damage found by the search, by the search with its margin, and by each scan."""
+def random_part(seed: int, samples: int, has_pin: bool, has_limit: bool, peak: float) -> LoadedPart:
+    """Three channels. Odd seeds have stress in all six components, even ones a free surface."""
     random, loaded = np.random.default_rng(seed), seed % 2
-    bases = random.normal(size=(3, 1, 6)) * [1, 1, loaded, 1, loaded, loaded]
-    history = random.normal(size=(SAMPLES, 3)) + random.normal(size=3) * (1 + 2 * (peak > 0.5))
+    history: Floats = random.normal(size=(samples, 3))
+    if samples > 100:  # from slow to fast, with bumps
+        history = np.column_stack(
+            [
+                signal.lfilter([(1 - m * m) ** 0.5], [1, -m], column)
+                for m, column in zip((0.98, 0.7, 0), history.T, strict=True)
+            ]
+        )
+        history[:, 1] += 2 * np.maximum(history[:, 1] - 2, 0)
+    history += random.normal(size=3) * (1 + 2 * (peak > 0.5))
+    bases = random.normal(size=(3, POINTS, 6))
+    if has_pin:  # a point feels the pin most when it pushes that way
+        angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)[:, None, None]
+        near = np.maximum(np.cos(angles - random.uniform(0, 7, (POINTS, 1))), 0) ** 2
+        pushes = (
+            np.cos(angles) * bases[1] + np.sin(angles) * bases[2] + 2 * near * random.normal(size=(POINTS, 6))
+        )
+        history = np.column_stack([history[:, 0], direction_weights(history[:, 1:], 24).toarray()])
+        bases = np.vstack([bases[:1], pushes])
+    bases *= [1, 1, loaded, 1, loaded, loaded]
     tensors = (history @ bases[:, 0])[:, [0, 3, 5, 3, 1, 4, 5, 4, 2]].reshape(-1, 3, 3)
     bases *= peak * ULTIMATE / np.abs(np.linalg.eigvalsh(tensors)).max()
-    model = DamageModel(
-        SNCurve.from_ultimate(ULTIMATE, "steel", endurance_limit=has_limit), ultimate=ULTIMATE
+    curve = SNCurve.from_ultimate(ULTIMATE, "steel", endurance_limit=has_limit)
+    return LoadedPart.under(
+        [LoadEvent(history)], bases, [[0, 0, 1]] * POINTS, DamageModel(curve, ultimate=ULTIMATE)
     )
-    part, point = LoadedPart.under([LoadEvent(history)], bases, [[0, 0, 1]], model), np.array([0])
-    reference, work = np.empty((1, 8)), _point.new_work(SAMPLES)
-    scan_points(
-        part.stresses, part.normals, _even_planes(40_000), part._loads, model.law, 0.0, work, reference
-    )
-    found = [*part._count(point, 0.0)[[0, 2], 0], *(part._scan(point, 0.0, d)[0, 0] for d in (False, True))]
-    return [damage / reference[0, 0] if reference[0, 0] else np.nan for damage in found]
+
+
+def shares(part: LoadedPart, planes: int) -> Floats:
+    """The share of the damage at the first point that the climb finds, and that the whole search does."""
+    reference = np.empty((1, 2))
+    search = new_search(part._loads, part.model.law, no_guides(part._loads), planes)
+    assess_points(part.stresses[:1], part.normals[:1], 1.0, 0.0, search, reference)
+    found = np.array([part._count(np.array([0]), 0.0, is_whole)[0, 0] for is_whole in (False, True)])
+    return found / max(reference[0, 0], *found) if reference[0, 0] else np.full(2, np.nan)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--states", type=int, default=60)
-    states = parser.parse_args().states
-    print("The least share of the damage: search, search with margin, scan, dense scan")
-    for name, kind in KINDS.items():
-        found = np.array([shares(seed, *kind) for seed in range(states)])
-        print(
-            f"  {name}, {np.isfinite(found[:, 0]).sum()} damaged states: {np.nanmin(found, axis=0).round(3)}"
-        )
+    parser.add_argument("--states", type=int, default=20)
+    seeds = range(parser.parse_args().states)
+    print("The share of the damage, median and least: climb; whole search")
+    for history, (samples, has_pin, planes) in HISTORIES.items():
+        for name, kind in KINDS.items():
+            found = np.array([shares(random_part(seed, samples, has_pin, *kind), planes) for seed in seeds])
+            pairs = zip(np.nanmedian(found, axis=0), np.nanmin(found, axis=0), strict=True)
+            print(
+                f"  {history}, {name}: " + "; ".join(f"{median:.3f}, {least:.3f}" for median, least in pairs)
+            )
 
 
 if __name__ == "__main__":

@@ -201,11 +201,16 @@ class Loading(Table):
             return
         if given and given != ["history"]:
             raise ValueError(f"`turning` goes with a `history` or stands alone. Remove `{given[0]}`.")
-        if given and self.turning.turns is None and (self.turning.speed is None or self.block is None):
+        if given and self.turning.turns is None and (self.turning.speed is None or not self._may_be_timed):
             raise ValueError(
                 "the number of turns in the history is not known. "
                 "Give `turning.turns`, or `turning.speed` and `block`."
             )
+
+    @property
+    def _may_be_timed(self) -> bool:
+        """Whether a block's time is given, or may yet be found in the history's file."""
+        return self.seconds is not None or isinstance(self.history, Path)
 
     @property
     def turns(self) -> float | None:
@@ -219,7 +224,7 @@ class Loading(Table):
     @property
     def seconds(self) -> float | None:
         """What one block stands for, where that is known."""
-        if self.block is None and self.turning and self.turning.speed:
+        if self.block is None and self.history is None and self.turning and self.turning.speed:
             return units.convert("1 rev", units.ANGLE) / self.turning.speed
         return self.block
 
@@ -272,7 +277,8 @@ class FatigueSettings(Loading):
             raise ValueError(
                 f"`{stray[0]}` does not apply to `events`. Move it into each event that needs it."
             )
-        if isinstance(self.target, str) and self.seconds is None:
+        is_timed = self.seconds is not None or all(e._may_be_timed for e in self.events.values() or [self])
+        if isinstance(self.target, str) and not is_timed:
             raise InputError("`target` is a time, but a block's time is not known. Give `block`.")
         return self
 

@@ -9,10 +9,6 @@
    facets f. Groups add by the triangle inequality.
 3. Each facet mixes the modes' stresses into one tensor, whose greatest value on any plane has a closed form.
 4. Damage grows with the mean, and no cycle's mean exceeds the largest principal stress in the history.
-5. Where that is too loose, one pass over the history tightens it. In a Euclidean size of the stress about its
-   average, a cycle's half swing squared plus its middle squared is the mean square of its two ends. So a
-   histogram of that size limits the sum of count x amplitude^q over the cycles above each level of mean.
-   So does the number of samples with a principal stress above that level, since one end has to be.
 
 The signed criteria can jump, so they use a looser fact: an amplitude is at most the mean size of the
 cycle's two ends, and a sample ends at most one whole cycle.
@@ -26,30 +22,17 @@ from itertools import product
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from fem._arrays import Floats, Ints
+from fem._arrays import Floats
 from fem._threads import run_sliced
+from fem.fatigue._modes import Modes
 from fem.fatigue._point import PRINCIPAL, SIGNED_VON_MISES
-from fem.fatigue._tensors import CROSS, extremes, greatest_sizes
+from fem.fatigue._tensors import extremes, greatest_sizes
 from fem.fatigue.counting import cycles_of
 from fem.fatigue.duty import Duty
 from fem.fatigue.model import DamageModel, Law
 
-PRESSURE_WEIGHT = 1.5  # any value gives a bound; this one is close for both amplitude and mean
-
-_DEVIATOR_OF_PLANE = math.sqrt(1 + CROSS**2 - (1 - CROSS) ** 2 / 3)
-_LEVELS = 64
 _GROUP = 3
 _MARGIN = 1 + 1e-4  # for round-off, and for modes too small to keep
-_METRIC = np.sqrt([1, 1, 1, 2, 2, 2])  # makes the double contraction a dot product
-
-
-@dataclass(frozen=True, eq=False)
-class Modes:
-    """The coefficients as centre + signals @ shapes, where signals = (coefficients - centre) @ extract."""
-
-    centre: Floats  # (bases,)
-    extract: Floats  # (bases, modes)
-    shapes: Floats  # (modes, bases)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,48 +42,21 @@ class Bounds:
     model: DamageModel
     exponents: Floats
     amplitude: Floats
-    means: Floats  # (levels, points), falling
-    above: Floats  # (exponents, levels, points): N^q over the cycles with a mean above the next level
+    mean: Floats
+    norms: Floats  # (exponents, points): N
     von_mises: Floats
 
     def damage(self, scale: Floats | float = 1.0) -> Floats:
         # With E the largest equivalent amplitude and A the largest amplitude, a cycle has
         # equivalent <= E (amplitude / A)^gamma, and 1/life <= steepest x equivalent^p with p = q / gamma.
         law = self.model.law
-        largest = self.model.equivalent_amplitude(scale * self.amplitude, scale * self.means)
+        largest = self.model.equivalent_amplitude(scale * self.amplitude, scale * self.mean)
         least = np.full(len(self.amplitude), np.inf)
         with np.errstate(all="ignore"):
-            for exponent, above in zip(self.exponents, self.above, strict=True):
-                # At worst, the largest cycles have the highest means.
-                cycles = np.diff(above, axis=0, prepend=0) / self.amplitude**exponent
-                harm = np.where(cycles > 0, cycles * _envelope(law, largest, exponent / law.gamma), 0)
-                least = np.fmin(least, harm.sum(axis=0))
-        return np.where((largest[0] < law.floors[-1]) | (largest[0] == 0), 0.0, least / law.miner_sum)
-
-    def tightened(self, points: Ints, average: Floats, survey: Floats) -> "Bounds":
-        """The bounds of some points, from their average stress and what `survey_history` found."""
-        # By Cauchy-Schwarz, the most plane stress and the most principal stress that a size of 1 allows.
-        plane = math.sqrt(2 / 3 * _DEVIATOR_OF_PLANE**2 + (1 - CROSS) ** 2 / PRESSURE_WEIGHT) * _MARGIN
-        principal = math.sqrt(4 / 9 + 1 / PRESSURE_WEIGHT) * _MARGIN
-        peak, histogram, tension = survey[:, 0, 0], survey[:, 0, 1:], survey[:, 1, 0] * _MARGIN
-        bins = histogram.shape[1]
-        levels = 1 - np.arange(_LEVELS) / _LEVELS
-        floors = extremes(average)[0] + np.outer(levels, principal * peak)
-        means = np.minimum(floors, tension)
-        from_bin = np.pad(survey[:, 1, :0:-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1))).T
-        samples = np.take_along_axis(
-            from_bin, np.clip(floors[1:] / tension * bins, 0, bins).astype(int), axis=0
-        )
-        room = np.maximum(np.linspace(0, 1, bins + 1)[1:] ** 2 - levels[1:, None] ** 2, 0)
-        above = np.repeat(self.above[:, :, points], _LEVELS, axis=1)
-        for exponent, sums in zip(self.exponents, above, strict=True):
-            sums[:-1] = np.minimum(sums[:-1], samples * self.amplitude[points] ** exponent)
-            if exponent >= 2:  # the step from a cycle to its two ends needs a convex power
-                limits = room ** (exponent / 2) @ histogram.T / 2 * (plane * peak) ** exponent
-                sums[:-1] = np.minimum(sums[:-1], limits)
-        return Bounds(
-            self.model, self.exponents, self.amplitude[points], means, above, self.von_mises[points]
-        )
+            for exponent, norm in zip(self.exponents, self.norms, strict=True):
+                cycles = (norm / self.amplitude) ** exponent
+                least = np.fmin(least, cycles * _envelope(law, largest, exponent / law.gamma))
+        return np.where((largest < law.floors[-1]) | (largest == 0), 0.0, least / law.miner_sum)
 
     def safety_factor(self, allowed: float) -> Floats:
         """A factor at which the damage is still within `allowed`; infinite if that is 0."""
@@ -111,29 +67,6 @@ class Bounds:
             step /= 2
             safe += step * (self.damage(np.exp(safe + step)) < allowed)
         return np.where(self.amplitude > 0, np.exp(safe), np.inf)
-
-
-def find_modes(duty: Duty, stresses: Floats) -> Modes:
-    """Uncorrelated load patterns, those that stress the part most coming first."""
-    coefficients, bases = duty.coefficients, duty.coefficients.shape[1]
-    samples = coefficients.shape[0]
-    origin = coefficients[[0]].toarray()[0]  # a load that never changes then drops out exactly
-    moments, sums = np.zeros((bases, bases)), np.zeros(bases)
-    for first in range(0, samples, 50_000):
-        block = coefficients[first : first + 50_000].toarray() - origin
-        moments += block.T @ block
-        sums += block.sum(axis=0)
-    covariance = moments / samples - np.outer(sums, sums) / samples**2
-    spread = np.sqrt(np.maximum(covariance.diagonal(), 0))
-    spread[spread == 0] = 1
-    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
-    kept = variances > 1e-14 * bases
-    roots, axes = np.sqrt(variances[kept]), axes[:, kept]
-    shapes, extract = (axes * roots).T * spread, axes / roots / spread[:, None]
-    some = stresses[:: max(1, len(stresses) // 2000), :-1] * _METRIC
-    energy = shapes @ np.tensordot(some, some, ([0, 2], [0, 2])) @ shapes.T
-    turn = np.linalg.eigh(energy)[1][:, ::-1]
-    return Modes(origin + sums / samples, extract @ turn, turn.T @ shapes)
 
 
 def find_bounds(stresses: Floats, duty: Duty, modes: Modes, model: DamageModel, criterion: int) -> Bounds:
@@ -166,8 +99,7 @@ def find_bounds(stresses: Floats, duty: Duty, modes: Modes, model: DamageModel, 
         norms[:-1] += np.outer((weights.sum() / 2) ** (1 / exponents), steady_sizes[kind])
         norms[-1] = mean = steady_sizes[kind] + swing[kind]
     norms, peak_stress = norms * _MARGIN, (steady_sizes[1] + swing[1]) * _MARGIN
-    sums = norms[:-1, None] ** exponents[:, None, None]
-    return Bounds(model, exponents, norms[-1], mean[None] * _MARGIN, sums, peak_stress)
+    return Bounds(model, exponents, norms[-1], mean * _MARGIN, norms[:-1], peak_stress)
 
 
 def _exponents(law: Law) -> Floats:

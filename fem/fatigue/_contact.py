@@ -23,6 +23,7 @@ _log = logging.getLogger(__name__)
 _SOLVES_PER_DIMENSION = 20
 _MOST_SOLVES = 60
 _SAME = 1e-4  # of the loads' range
+_STRAIGHT = TOLERANCE / 10
 _CHUNK = 50_000
 
 
@@ -53,7 +54,12 @@ class Interpolant:
             self._errors.append(self._sites.error(self._check(row), self._ranges))
 
     def check(self, rows: Iterable[int]) -> list[Floats]:
-        """Solve those of these samples that are not solved yet, and return how far off each was."""
+        """Solve those of these samples that are not solved yet, and return how far off each was.
+
+        There is no need where no check has ever been off: stress then goes straight between the solves.
+        """
+        if self._errors and max(self._errors) <= _STRAIGHT:
+            return []
         return [self._check(row) for row in rows if self._distance[row] > _SAME]
 
     def response(self) -> Response:

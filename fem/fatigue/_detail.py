@@ -3,10 +3,10 @@
 import numpy as np
 
 from fem._arrays import Floats, Ints
-from fem.fatigue.part import LoadedPart
+from fem.fatigue.model import DamageModel
+from fem.fatigue.part import LoadedPart, PointDamage
 from fem.fatigue.plan import Plan, Stretch
 from fem.fatigue.result import FatigueDetail, Trace
-from fem.fatigue.uniaxial import Life
 
 _MOST_CYCLES = 2000
 _TRACE_BINS = 1000
@@ -17,14 +17,14 @@ _LONG_LIFE = 1e7  # cycles, for the Haigh line of a part that takes no damage
 
 def describe_point(plan: Plan, part: LoadedPart, point: int) -> FatigueDetail:
     life = part.at(point)
-    model, cycles = life.model, life.cycles
+    model, cycles = part.model, life.cycles
     factor, curve = model.law.stress_factor, model.curve
     top = np.lexsort((-life.equivalent, -life.cycle_damage))[:_MOST_CYCLES]
     counts, amplitude_edges, mean_edges = cycles.matrix(_MATRIX_BINS)
 
     knees = [count for count, _ in curve.points]
     curve_cycles = np.unique([min(1e3, knees[-1]), *knees, max(1e9, 10 * knees[-1])])
-    haigh_cycles = _haigh_cycles(life, plan.settings.target_blocks)
+    haigh_cycles = _haigh_cycles(life, model, plan.settings.target_blocks)
     reach = model.law.mean_limit
     if not np.isfinite(reach):
         reach = model.ultimate or float(curve.amplitude(1e3))
@@ -40,7 +40,7 @@ def describe_point(plan: Plan, part: LoadedPart, point: int) -> FatigueDetail:
         damage=life.cycle_damage[top],
         cycle_count=float(cycles.count.sum()),
         matrix_counts=counts,
-        matrix_damage=cycles.matrix(_MATRIX_BINS, life.cycle_damage)[0],
+        matrix_damage=cycles.matrix(_MATRIX_BINS, weights=life.cycle_damage)[0],
         amplitude_edges=factor * amplitude_edges,
         mean_edges=factor * mean_edges,
         curve_cycles=curve_cycles,
@@ -53,14 +53,14 @@ def describe_point(plan: Plan, part: LoadedPart, point: int) -> FatigueDetail:
     )
 
 
-def _haigh_cycles(life: Life, target: float | None) -> float:
+def _haigh_cycles(life: PointDamage, model: DamageModel, target: float | None) -> float:
     """How often the largest cycle may come in the target life, or else that cycle's own life."""
     if not len(life.equivalent):
         return _LONG_LIFE
     largest = life.equivalent.argmax()
     if target is not None:
-        return max(1.0, float(target * life.cycles.count[largest] / life.model.miner_sum))
-    own = float(life.model.curve.cycles(life.equivalent[largest]))
+        return max(1.0, float(target * life.cycles.count[largest] / model.miner_sum))
+    own = float(model.curve.cycles(life.equivalent[largest]))
     return own if np.isfinite(own) else _LONG_LIFE
 
 

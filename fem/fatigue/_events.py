@@ -55,7 +55,7 @@ def sample_event(problem: Problem, event: Event, scale: float, key: str) -> Samp
     angles: Floats = np.zeros(samples)
     if event.turning is not None:
         with blame(f"{key}.turning"):
-            turned = spin(np.column_stack([np.ones(samples), *driven.values()]), event.turns or 1.0)
+            turned = spin(np.column_stack([np.ones(samples), *driven.values()]), _turns(event, seconds))
         driven, angles = dict(zip(driven, turned.factors.T[1:], strict=True)), turned.angles
         repeats *= turned.repeats
         if (turned.factors == turned.factors[0]).all():
@@ -86,6 +86,15 @@ def sample_event(problem: Problem, event: Event, scale: float, key: str) -> Samp
         columns, factors, repeats, read.counts, event.history is None, step, unit, seconds,
         tuple(notes), (*read.warnings, *warnings),
     )  # fmt: skip
+
+
+def _turns(event: Event, seconds: float | None) -> float:
+    """In one repeat. A history that gives no `block` lasts as long as its file says."""
+    if event.history is not None and event.turning and event.turning.speed:
+        if seconds is None:
+            raise InputError("the history does not say how long it lasts. Give `block`, or `turning.turns`.")
+        event = event.model_copy(update={"block": seconds})
+    return event.turns or 1.0
 
 
 def _sizes(case: Case, event: Event, key: str) -> dict[str, float]:

@@ -14,6 +14,7 @@ Vector = tuple[float, float, float]
 # The critical-plane stress is (normal stress along u) - CROSS x (normal stress along v), with u and v
 # at right angles. This value makes it sigma in uniaxial stress and sqrt(3) tau in pure shear.
 CROSS = math.sqrt(3) - 1
+METRIC = np.sqrt([1, 1, 1, 2, 2, 2])  # makes the double contraction a dot product
 
 # cos(2/3 acos q) on [0, 1], to round-off. It gives a principal stress several times faster than acos and cos.
 _TRISECTION = (
@@ -34,6 +35,12 @@ def flat_row(flat: Floats, index: int) -> Tensor:
     """As `row`, but with a stride that the compiler knows."""
     i = 6 * index
     return flat[i], flat[i + 1], flat[i + 2], flat[i + 3], flat[i + 4], flat[i + 5]
+
+
+@inlined
+def store(tensors: Floats, index: int, s: Tensor) -> None:
+    i = np.uint64(index)
+    tensors[i, 0], tensors[i, 1], tensors[i, 2], tensors[i, 3], tensors[i, 4], tensors[i, 5] = s
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem._arrays import Floats, Ints
-from fem._threads import kernel
+from fem.fatigue._simd import lean
 from fem.fatigue._values import finite_series
 
 
@@ -25,7 +25,7 @@ class Cycles:
     def range(self) -> Floats:
         return 2 * self.amplitude
 
-    def matrix(self, bins: int = 32, weights: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+    def matrix(self, bins: int = 32, *, weights: Floats | None = None) -> tuple[Floats, Floats, Floats]:
         """Counts, or else `weights`, binned as (amplitude, mean); then the amplitude and the mean edges."""
         spans = [(0.0, self.amplitude.max(initial=0.0)), None] if len(self.count) else None
         weights = self.count if weights is None else weights
@@ -72,7 +72,7 @@ def new_tally(samples: int) -> Tally:
     return Tally(np.empty(size), peak_at, start, end, np.empty(size))
 
 
-@kernel
+@lean
 def count_cycles(signal: Floats, passes: Passes, tally: Tally) -> int:
     """Fill the tally's `start`, `end` and `occurrences`, and return how many cycles there are."""
     peak, peak_at, start, end, occurrences = tally
@@ -106,7 +106,7 @@ def count_cycles(signal: Floats, passes: Passes, tally: Tally) -> int:
     return found
 
 
-@kernel
+@lean
 def _find_peaks(signal: Floats, first: int, stop: int, repeating: bool, tally: Tally) -> int:
     """The reversals and both ends. A repeating block runs from its highest sample round to it again."""
     peak, peak_at = tally.peak, tally.peak_at

@@ -1,18 +1,19 @@
 """S-N curves: from a table, from Basquin's law, or estimated from the ultimate strength."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import NormalDist
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import ValidationError
 
 from fem._arrays import Floats
-from fem.case.fatigue import Basquin, Estimate, Family, FatigueStrength
-from fem.errors import InputError, suggestion
+from fem.case.fatigue import Basquin, Estimate, Family
+from fem.case.materials import Material
+from fem.errors import InputError
 
 # Fraction of the ultimate strength, its ceiling in MPa, at how many cycles, and whether it is a limit.
 _POLISHED_STRENGTH = {
@@ -37,18 +38,17 @@ class SNCurve:
     """Fully reversed amplitude in MPa against cycles to failure, straight between points on log-log axes.
 
     Above the first point the first slope goes on. Below the last, `tail_slope` is the k of N ~ S^-k,
-    and infinite for an endurance limit. Build one with `from_table`, `from_basquin` or `from_ultimate`.
+    and infinite for an endurance limit.
     """
 
     points: tuple[tuple[float, float], ...]  # (cycles, amplitude)
     tail_slope: float
     description: str
-    estimated: bool = False
 
     @classmethod
-    def from_table(cls, points: ArrayLike, *, endurance_limit: bool = True) -> Self:
-        """From rows of [cycles, amplitude]."""
-        table = _checked(FatigueStrength, sn=points.tolist() if isinstance(points, np.ndarray) else points).sn
+    def from_table(cls, points: Sequence[Sequence[float]], *, endurance_limit: bool = True) -> Self:
+        """From rows of [cycles, amplitude], the fewest cycles first."""
+        table = tuple((float(cycles), float(amplitude)) for cycles, amplitude in points)
         limited = endurance_limit or table[-1][1] == table[-2][1]
         ending = f"no damage below {table[-1][1]:.4g} MPa" if limited else "continued past the last"
         return cls(
@@ -58,12 +58,12 @@ class SNCurve:
         )
 
     @classmethod
-    def from_basquin(cls, coefficient: float, exponent: float, *, limit_cycles: float | None = None) -> Self:
-        """amplitude = coefficient x (2 cycles) ^ exponent, with an endurance limit from `limit_cycles` on."""
-        law = _checked(Basquin, coefficient=coefficient, exponent=exponent, limit_cycles=limit_cycles)
+    def from_basquin(cls, law: Basquin) -> Self:
         lives = (0.5, law.limit_cycles) if law.limit_cycles else (0.5,)
         ending = (
-            f"an endurance limit from {law.limit_cycles:.3g} cycles" if limit_cycles else "no endurance limit"
+            f"an endurance limit from {law.limit_cycles:.3g} cycles"
+            if law.limit_cycles
+            else "no endurance limit"
         )
         return cls(
             tuple((cycles, law.coefficient * (2 * cycles) ** law.exponent) for cycles in lives),
@@ -73,16 +73,15 @@ class SNCurve:
 
     @classmethod
     def from_ultimate(
-        cls, ultimate: float, family: Family, *, endurance_limit: bool | None = None, **conditions: Any
+        cls,
+        ultimate: float,
+        family: Family,
+        estimate: Estimate | None = None,
+        *,
+        endurance_limit: bool | None = None,
     ) -> Self:
-        """The textbook estimate. `conditions` are the keys of a material's `estimate` table."""
-        if family not in _POLISHED_STRENGTH:
-            raise InputError(
-                f"`{family}` is not a family of metals. {suggestion(str(family), _POLISHED_STRENGTH)}"
-            )
-        if not 0 < ultimate < math.inf:
-            raise InputError(f"the ultimate strength is {ultimate}. Give it in MPa, above 0.")
-        estimate = _checked(Estimate, **conditions)
+        """The textbook estimate."""
+        estimate = estimate or Estimate()
         if family in ("aluminium", "titanium") and estimate.celsius > _WARMEST_NON_FERROUS:
             raise InputError(
                 f"the estimate does not hold for {family} above {_WARMEST_NON_FERROUS:g} °C. "
@@ -101,7 +100,6 @@ class SNCurve:
             f"{short[1]:.4g} MPa at 1,000 cycles and {long[1]:.4g} MPa at {cycles:,.0f}, "
             f"{'with no damage below that' if limited else 'with no endurance limit'}. "
             f"Its factors are {listed}.",
-            estimated=True,
         )
 
     def with_haibach(self) -> Self:
@@ -145,19 +143,19 @@ class SNCurve:
         return np.exp(np.interp(lives, known_lives, known) - before - after)
 
 
-def material_curve(strength: FatigueStrength, ultimate: float | None, family: Family | None) -> SNCurve:
+def material_curve(material: Material) -> SNCurve:
     """The curve that a material's keys describe."""
-    if strength.sn is not None:
-        return SNCurve.from_table(strength.sn, endurance_limit=strength.endurance_limit is not False)
-    if strength.basquin is not None:
-        return SNCurve.from_basquin(**strength.basquin.model_dump())
-    if ultimate is None or family is None:
+    limit = material.endurance_limit
+    if material.sn is not None:
+        return SNCurve.from_table(material.sn, endurance_limit=limit is not False)
+    if material.basquin is not None:
+        return SNCurve.from_basquin(material.basquin)
+    if material.ultimate is None or material.family is None:
         raise InputError(
             "the material has no S-N curve. "
             "Give `sn` or `basquin`, or `ultimate` and `family` for an estimate."
         )
-    conditions = (strength.estimate or Estimate()).model_dump()
-    return SNCurve.from_ultimate(ultimate, family, endurance_limit=strength.endurance_limit, **conditions)
+    return SNCurve.from_ultimate(material.ultimate, material.family, material.estimate, endurance_limit=limit)
 
 
 def _strength_factors(estimate: Estimate, ultimate: float) -> dict[str, float]:
@@ -185,12 +183,3 @@ def _size_factor(estimate: Estimate) -> float:
 
 def _slope(high: tuple[float, float], low: tuple[float, float]) -> float:
     return math.log(low[0] / high[0]) / math.log(high[1] / low[1])
-
-
-def _checked(table: Any, **keys: Any) -> Any:
-    try:
-        return table(**keys)
-    except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(map(str, first["loc"])) or first.get("ctx", {}).get("key")
-        raise InputError(first["msg"].removeprefix("Value error, "), key) from None

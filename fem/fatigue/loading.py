@@ -9,8 +9,8 @@ from fem.case import units
 from fem.case.fatigue import Channel, Loading
 from fem.errors import InputError, blame
 from fem.fatigue._columns import Source, columns_named, find_column
+from fem.fatigue._values import check_block_table
 from fem.fatigue.history import file_of, open_source, read_columns
-from fem.fatigue.uniaxial import check_block_table
 
 _DIMENSIONS = (
     units.FORCE,

@@ -3,16 +3,17 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, Self, get_args
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem._arrays import Floats
-from fem._threads import kernel
-from fem.case.fatigue import Family, FatigueSettings, FatigueStrength, MeanStressRule
-from fem.errors import InputError, suggestion
-from fem.fatigue._simd import exp, log
+from fem.case.fatigue import FatigueSettings, MeanStressRule
+from fem.case.materials import Material
+from fem.errors import InputError
+from fem.fatigue._simd import exp, lean, log
+from fem.fatigue.counting import Cycles
 from fem.fatigue.curve import SNCurve, material_curve
 
 LOW_CYCLE_LIFE = 1000
@@ -56,16 +57,6 @@ class DamageModel:
     miner_sum: float = 1.0
 
     def __post_init__(self) -> None:
-        for key, choices in (("mean_stress", get_args(MeanStressRule)), ("scale_on", ("loads", "strength"))):
-            if (given := getattr(self, key)) not in choices:
-                raise InputError(f"`{given}` is not known. {suggestion(str(given), choices)}", key)
-        for key in ("ultimate", "yield_strength", "morrow_strength", "walker_exponent", "scale", "miner_sum"):
-            if (given := getattr(self, key)) is not None and not 0 < given < math.inf:
-                raise InputError(f"it is {given}. Give a number above 0.", key)
-        if not 1 <= self.kf < math.inf:
-            raise InputError(f"it is {self.kf}. Give 1 or more: it multiplies the stress.", "kf")
-        if (self.walker_exponent or 0) > 1:
-            raise InputError(f"it is {self.walker_exponent}. Give a number up to 1.", "walker_exponent")
         if self._rule_constant[1] is None:
             raise InputError(
                 f"the mean-stress rule `{self.mean_stress}` needs the material's `{self._rule_constant[0]}`. "
@@ -73,23 +64,15 @@ class DamageModel:
             )
 
     @classmethod
-    def from_case(
-        cls,
-        settings: FatigueSettings,
-        strength: FatigueStrength,
-        *,
-        ultimate: float | None,
-        yield_strength: float | None,
-        family: Family | None,
-    ) -> Self:
-        curve = material_curve(strength, ultimate, family)
+    def from_case(cls, settings: FatigueSettings, material: Material) -> Self:
+        curve = material_curve(material)
         return cls(
             curve.with_haibach() if settings.haibach else curve,
             settings.mean_stress,
-            ultimate,
-            yield_strength,
-            strength.morrow_strength or (strength.basquin.coefficient if strength.basquin else None),
-            strength.walker_exponent,
+            material.ultimate,
+            material.yield_,
+            material.morrow_strength or (material.basquin.coefficient if material.basquin else None),
+            material.walker_exponent,
             settings.kf,
             settings.scale,
             settings.scale_on,
@@ -127,6 +110,19 @@ class DamageModel:
     def elastic_limit(self) -> float:
         """The stress, before `kf` and `scale`, past which a warning is due."""
         return (self.yield_strength or self.ultimate or math.inf) / self.law.stress_factor
+
+    def damage(self, cycles: Cycles) -> tuple[Floats, Floats]:
+        """Each cycle's amplitude as the S-N curve sees it, and its damage."""
+        found = len(cycles.count)
+        equivalent, damage = np.empty(found), np.empty(found)
+        sum_damage(cycles.amplitude, cycles.mean, cycles.count, found, 1.0, self.law, equivalent, damage)
+        return equivalent, damage
+
+    def safety_factor(self, cycles: Cycles, target: float) -> float:
+        """The factor on all stress that leaves a life of `target` blocks."""
+        found = len(cycles.count)
+        arrays, scratch = (cycles.amplitude, cycles.mean, cycles.count), (np.empty(found), np.empty(found))
+        return solve_safety_factor(*arrays, found, 1 / target, self.law, *scratch)
 
     def equivalent_amplitude(self, amplitude: ArrayLike, mean: ArrayLike = 0.0) -> Floats:
         """The fully reversed amplitude that does the same damage; infinite where the mean alone breaks it."""
@@ -169,14 +165,7 @@ class DamageModel:
         return tuple(found)
 
 
-def allowed_damage(target: float | None) -> float:
-    """The damage in a block that gives a life of `target` blocks; 0 for no target."""
-    if target is not None and not 0 < target < math.inf:
-        raise InputError(f"it is {target}. Give a number of blocks above 0.", "target")
-    return 0.0 if target is None else 1 / target
-
-
-@kernel
+@lean
 def sum_damage(
     amplitude: Floats,
     mean: Floats,
@@ -212,7 +201,7 @@ def sum_damage(
     return float(damage[:cycles].sum())
 
 
-@kernel
+@lean
 def solve_safety_factor(
     amplitude: Floats,
     mean: Floats,

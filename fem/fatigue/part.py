@@ -1,11 +1,9 @@
 """Damage and safety factor at every point of a part whose stress is a sum of basis stresses."""
 
-import logging
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, get_args
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,27 +11,21 @@ from numpy.typing import ArrayLike
 from fem._arrays import Bools, Floats, Ints
 from fem._threads import run_each, thread_count
 from fem.case.fatigue import Criterion
-from fem.errors import InputError, suggestion
+from fem.errors import InputError
 from fem.fatigue import _point
-from fem.fatigue._bounds import PRESSURE_WEIGHT, Bounds, Modes, find_bounds, find_modes
-from fem.fatigue._scan import scan_planes, scan_points
-from fem.fatigue._tensors import Tensor, extremes
+from fem.fatigue._bounds import find_bounds
+from fem.fatigue._guides import Guides, find_guides
+from fem.fatigue._modes import Modes, find_modes
+from fem.fatigue._search import Search, assess_points, new_search, planes_to_scan
 from fem.fatigue._values import finite_array
 from fem.fatigue.counting import Cycles
 from fem.fatigue.duty import Duty, LoadEvent, lay_out
-from fem.fatigue.model import DamageModel, allowed_damage, sum_damage
-from fem.fatigue.uniaxial import Life, assess_cycles
+from fem.fatigue.model import DamageModel
 
-_log = logging.getLogger(__name__)
-
-_EFFORT = 3e9  # samples to count, over all points and planes, before bounds may stand in for the rest
-_PLANES = 20  # that a search counts, roughly
+_EFFORT = 5e8  # points x samples to count, before bounds may stand in for points that cannot be the worst
 _BATCH = 64
-_DENSELY_SCANNED = 4  # points, for damage and again for safety factor
-_STEEP = 2 / 3  # of the mean-stress rule's strength: past it, damage changes abruptly with the plane
-_SCAN_EFFORT = 1e5  # points x samples to scan beyond those that must be
-_BINS = 256  # in the survey for the tighter bound
-_SURVEYS = 10  # that cost as much as one search
+_MOST_AT_ONCE = 40_000_000  # samples over all threads, at 120 bytes each
+_ROUND = 10_000_000  # samples to count between looks at the keyboard, since a kernel cannot be interrupted
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +46,22 @@ class DamageField:
 
 
 @dataclass(frozen=True, eq=False)
+class PointDamage:
+    """One block at one point. Stresses are before the model's `kf` and `scale`."""
+
+    history: Floats
+    cycles: Cycles
+    equivalent: Floats  # each cycle's amplitude as the S-N curve sees it, with every factor
+    cycle_damage: Floats
+
+    @property
+    def damage(self) -> float:
+        return float(self.cycle_damage.sum())
+
+
+@dataclass(frozen=True, eq=False)
 class LoadedPart:
-    """Points of one material under a duty cycle. Build it with `under` or `between`."""
+    """Points of one material under a duty cycle."""
 
     stresses: Floats  # (points, bases + 1, 6), the constant stress coming last
     normals: Floats
@@ -79,10 +85,6 @@ class LoadedPart:
 
         Normals only say where the search for a plane starts. A point inside the part may have a zero one.
         """
-        if criterion not in get_args(Criterion):
-            raise InputError(
-                f"`{criterion}` is not known. {suggestion(criterion, get_args(Criterion))}", "criterion"
-            )
         duty = lay_out(events, single_pass)
         units, outward = finite_array(unit_stresses, "the stress"), finite_array(normals, "the normals")
         points = len(outward)
@@ -97,54 +99,45 @@ class LoadedPart:
         stresses[:, :-1], stresses[:, -1] = units.transpose(1, 0, 2), steady
         return cls(stresses, unit_normals(outward), duty, model, criterion)
 
-    @classmethod
-    def between(
-        cls, one: ArrayLike, other: ArrayLike, model: DamageModel, *, criterion: Criterion = "critical-plane"
-    ) -> Self:
-        """Constant amplitude: a block is one cycle between two stress states, each (points, 6)."""
-        states = finite_array([one, other], "the pair of stress states")
-        normals = np.zeros((*states.shape[1:-1], 3))
-        return cls.under([LoadEvent(np.eye(2))], states, normals, model, criterion=criterion)
-
     def field(
         self, target: float | None = None, *, always: ArrayLike = (), effort: float = 1.0
     ) -> DamageField:
         """The damage everywhere, and the safety factor at a life of `target` blocks.
 
-        Points are counted in the order of their bounds. Those listed in `always` are counted, and so is any
-        that could have the most damage or the least safety factor. `effort` scales the work spent on the
-        others: 0 for none, infinity to count them all.
+        The whole search goes to the points in `always`, and to every point unless its bound proves that it
+        has neither the most damage nor the least safety factor. The others get the climb, worst bound first,
+        as far as `effort` goes: 0 for none, infinity for all.
         """
-        allowed, points = allowed_damage(target), len(self.stresses)
-        planes = _PLANES if self._loads.criterion == _point.CRITICAL_PLANE else 4
-        affordable = effort * _EFFORT / (planes * len(self.duty.order))
-        found: Floats = np.zeros((4, points))  # the rows that `assess_points` fills
-        bounds = None
-        if affordable >= points:
-            found, counted = self._count(np.arange(points), allowed), np.ones(points, bool)
-        else:
-            bounds = find_bounds(self.stresses, self.duty, self._modes, self.model, self._loads.criterion)
-            counted = self._screen(bounds, allowed, np.asarray(always, int), int(affordable), found)
-        if self._loads.criterion == _point.CRITICAL_PLANE:
-            bounds = bounds or find_bounds(
-                self.stresses, self.duty, self._modes, self.model, _point.CRITICAL_PLANE
-            )
-            self._scan_the_worst(found, counted, bounds, allowed, np.asarray(always, int))
-        damage, factor, peaks = found[0], found[1], bounds.von_mises if bounds else None
-        worst = int(damage.argmax() if damage.any() else factor.argmin())
+        allowed = 1 / target if target else 0.0
+        bounds = find_bounds(self.stresses, self.duty, self._modes, self.model, self._loads.criterion)
+        damage, factor = bounds.damage(), bounds.safety_factor(allowed)
+        counted = (damage == 0) & (factor == np.inf)
+        order = np.lexsort((-bounds.amplitude, factor, -damage))
+
+        def count(points: Ints, is_whole: bool) -> None:
+            damage[points], factor[points] = self._count(points, allowed, is_whole).T
+            counted[points] = True
+
+        def rivals() -> Ints:
+            most, least = damage[counted].max(initial=0.0), factor[counted].min(initial=np.inf)
+            return order[(~counted & ((damage > most) | (factor < least)))[order]]
+
+        count(np.asarray(always, int), is_whole=True)
+        while len(batch := rivals()[: max(_BATCH, int(counted.sum()) // 8)]):
+            count(batch, is_whole=True)
+        affordable = order[: int(min(effort * _EFFORT / len(self.duty.order), len(order)))]
+        count(affordable[~counted[affordable]], is_whole=False)
+
+        worst = int(np.where(counted, damage if damage.any() else -factor, -np.inf).argmax())
         largest = self.at(worst).equivalent.max(initial=0.0)
-        warnings = self.model.warnings(self._peak_stress(peaks), largest)
+        warnings = self.model.warnings(self._peak_stress(bounds.von_mises), largest)
         return DamageField(damage, factor if allowed else None, counted, worst, warnings)
 
-    def at(self, point: int) -> Life:
+    def at(self, point: int) -> PointDamage:
         """The history and the cycles at one point, on its critical plane. Events follow one another."""
-        work = _point.new_work(len(self.duty.order))
-        _point.superpose(self.stresses[point], self._loads, work.tensors)
-        peak = float(extremes(work.tensors)[2].max())
-        if self._loads.criterion == _point.CRITICAL_PLANE:
-            found = _point.count_plane(self._plane(point), self.duty.passes, work)
-        else:
-            found = _point.count_critical(tuple(self.normals[point]), 1.0, self._loads, self.model.law, work)
+        search, own = self._search(is_whole=True), slice(point, point + 1)
+        found = assess_points(self.stresses[own], self.normals[own], 1.0, 0.0, search, np.empty((1, 2)))
+        work = search.work
         history = np.full(self.duty.coefficients.shape[0], np.nan)  # stays so in a table's rows of count 0
         # A plane's stress has no sign of its own; show tension as positive.
         is_flipped = self.criterion == "critical-plane" and work.signal @ work.tensors[:, :3].sum(axis=1) < 0
@@ -153,23 +146,21 @@ class LoadedPart:
         amplitude, mean, count = (
             a[:found].copy() for a in (work.amplitude, work.mean, work.tally.occurrences)
         )
-        return assess_cycles(history, Cycles(amplitude, mean, count, start, end), self.model, peak)
+        cycles = Cycles(amplitude, mean, count, start, end)
+        return PointDamage(history, cycles, *self.model.damage(cycles))
 
     def life_against_scale(self, point: int, scales: ArrayLike) -> Floats:
         """The life in blocks at one point, with all stress multiplied by each of the scales."""
-        work, law, lives = _point.new_work(len(self.duty.order)), self.model.law, []
-        _point.superpose(self.stresses[point], self._loads, work.tensors)
-        for scale in finite_array(scales, "the scales").tolist():
-            if scale < 0:
-                raise InputError(f"a scale of {scale} would reverse the loads. Give 0 or more.")
-            found = _point.count_critical(tuple(self.normals[point]), scale, self._loads, law, work)
-            cycles = work.amplitude, work.mean, work.tally.occurrences, found
-            damage = sum_damage(*cycles, scale, law, work.equivalent, work.damage)
-            if self._loads.criterion == _point.CRITICAL_PLANE:
-                cycles = *cycles[:3], _point.count_plane(self._plane(point), self.duty.passes, work)
-                damage = max(damage, sum_damage(*cycles, scale, law, work.equivalent, work.damage))
-            lives.append(1 / damage if damage else math.inf)
-        return np.array(lives)
+        factors = finite_array(scales, "the scales")
+        search, own, found = (
+            self._search(is_whole=True),
+            slice(point, point + 1),
+            np.empty((len(factors), 1, 2)),
+        )
+        for scale, answer in zip(factors.tolist(), found, strict=True):
+            assess_points(self.stresses[own], self.normals[own], scale, 0.0, search, answer)
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / found[:, 0, 0]
 
     @cached_property
     def _modes(self) -> Modes:
@@ -186,138 +177,34 @@ class LoadedPart:
         return _point.Loads(starts, columns, matrix.data, self.duty.order, self.duty.passes, code)
 
     @cached_property
-    def _planes(self) -> dict[int, Tensor]:
-        """The critical planes that dense scans have found, by point."""
-        return {}
+    def _guides(self) -> Guides:
+        return find_guides(self.stresses, self._modes, self._loads, self.model.law)
 
-    def _plane(self, point: int) -> Tensor:
-        if point not in self._planes:
-            self._scan(np.array([point]), 0.0, dense=True)
-        return self._planes[point]
+    def _search(self, is_whole: bool) -> Search:
+        planes = planes_to_scan(self._guides) if is_whole else 0
+        return new_search(self._loads, self.model.law, self._guides, planes)
 
-    def _scan(self, points: Ints, allowed: float, dense: bool) -> Floats:
-        loads, law, planes = self._loads, self.model.law, scan_planes(len(self.duty.order), dense)
+    def _count(self, points: Ints, allowed: float, is_whole: bool) -> Floats:
+        """(points, 2): the damage and the safety factor, by the whole search or by the climb."""
+        threads = min(thread_count(), max(1, _MOST_AT_ONCE // len(self.duty.order)))
+        found = np.empty((len(points), 2))
+        searches = [self._search(is_whole) for _ in range(threads)]
 
-        def scan_some(some: Ints, work: _point.Work, found: Floats) -> None:
-            scan_points(self.stresses[some], self.normals[some], planes, loads, law, allowed, work, found)
+        def count_some(some: Ints, rows: Floats, search: Search) -> None:
+            assess_points(self.stresses[some], self.normals[some], 1.0, allowed, search, rows)
 
-        found = self._in_threads(scan_some, points, 8, cost=len(planes) // 4)
-        if dense:
-            self._planes.update(zip(points.tolist(), map(tuple, found[:, 2:].tolist()), strict=True))
-        return found[:, :2].T
-
-    def _scan_the_worst(
-        self, found: Floats, counted: Bools, bounds: Bounds, allowed: float, always: Ints
-    ) -> None:
-        """Of the points whose bound leaves it open that they are the worst, scan those that the search's
-        margin puts in the lead, those with a steep mean, and as many more as are affordable.
-        """
-        damage, factor, most_damage, least_factor = found
-
-        def scan(points: Ints, dense: bool) -> None:
-            scanned = self._scan(points, allowed, dense)
-            damage[points] = np.maximum(damage[points], scanned[0])
-            factor[points] = np.minimum(factor[points], scanned[1])
-
-        leaders = np.union1d(_near_the_worst(damage, factor, counted), always)
-        scan(leaders, dense=True)
-        most, least, law = damage[counted].max(), factor[counted].min(), self.model.law
-        is_rival = counted & ((most_damage > most) | (least_factor < least))
-        is_open = counted & (bounds.damage() > most)
-        if least < np.inf:
-            is_open |= counted & (bounds.damage(least) > allowed)
-        steep = _STEEP * law.mean_limit / law.stress_factor
-        is_steep = is_open & (bounds.means[0] > steep)
-        if is_steep.any():  # under many bases that bound is loose
-            is_steep[is_steep] = self._tighten(bounds, np.flatnonzero(is_steep)).means[0] > steep
-        spare = np.flatnonzero(is_open & ~is_rival)
-        affordable = int(_SCAN_EFFORT / (len(self.duty.order) + 100))
-        is_rival[spare[np.lexsort((factor[spare], -damage[spare]))[:affordable]]] = True
-        scan(np.setdiff1d(np.flatnonzero(is_steep), leaders), dense=True)
-        scan(np.setdiff1d(np.flatnonzero(is_rival & is_open & ~is_steep), leaders), dense=False)
-        scan(np.setdiff1d(_near_the_worst(damage, factor, counted), leaders), dense=True)
-
-    def _screen(self, bounds: Bounds, allowed: float, always: Ints, spare: int, found: Floats) -> Bools:
-        _log.info("Counting cycles at the most stressed of %s points", f"{len(self.stresses):,}")
-        found[:2], found[3] = (bounds.damage(), bounds.safety_factor(allowed)), np.inf
-        damage, factor = found[:2]
-        counted = (damage == 0) & (factor == np.inf)
-
-        def worst_first(among: Bools) -> Ints:
-            order = np.lexsort((-bounds.amplitude, factor, -damage))
-            return order[(among & ~counted)[order]]
-
-        def rivals() -> Bools:
-            most, least = damage[counted].max(initial=0.0), factor[counted].min(initial=np.inf)
-            return ((damage >= most) & (damage > 0)) | ((factor <= least) & (factor < np.inf))
-
-        def count(points: Ints) -> None:
-            found[:, points] = self._count(points, allowed)
-            counted[points] = True
-
-        count(np.union1d(worst_first(~counted)[: min(_BATCH, spare + 1)], always))
-        if self._loads.criterion == _point.CRITICAL_PLANE:
-            near = np.union1d(worst_first(rivals()), worst_first(~counted)[: _SURVEYS * spare])
-            tighter = self._tighten(bounds, near)
-            damage[near] = np.minimum(damage[near], tighter.damage())
-            factor[near] = np.maximum(factor[near], tighter.safety_factor(allowed))
-        count(worst_first(~counted)[:spare])
-        while len(batch := worst_first(rivals())[: max(_BATCH, int(counted.sum()) // 8)]):
-            count(batch)
-        return counted
-
-    def _count(self, points: Ints, allowed: float) -> Floats:
-        loads, law = self._loads, self.model.law
-
-        def count_some(some: Ints, work: _point.Work, found: Floats) -> None:
-            _point.assess_points(self.stresses[some], self.normals[some], loads, law, allowed, work, found)
-
-        return self._in_threads(count_some, points, 4).T.copy()
-
-    def _tighten(self, bounds: Bounds, points: Ints) -> Bounds:
-        loads, averages = self._loads, np.append(self._modes.centre, 1) @ self.stresses
-
-        def survey_some(some: Ints, work: _point.Work, found: Floats) -> None:
-            _point.survey_history(self.stresses[some], averages[some], loads, PRESSURE_WEIGHT, work, found)
-
-        return bounds.tightened(points, averages[points], self._in_threads(survey_some, points, 2, 1 + _BINS))
-
-    def _in_threads(
-        self,
-        job: Callable[[Ints, _point.Work, Floats], None],
-        points: Ints,
-        *shape: int,
-        cost: int = 1,
-    ) -> Floats:
-        """Have `job` fill a row for each point, in short rounds, since a kernel cannot be interrupted."""
-        threads, samples = thread_count(), len(self.duty.order)
-        works = [_point.new_work(samples) for _ in range(threads)]
-        found = np.empty((len(points), *shape))
-        step = threads * max(1, 10_000_000 // ((samples + 100) * cost))
+        step = threads * max(1, _ROUND // (len(self.duty.order) + (100_000 if is_whole else 2000)))
         for first in range(0, len(points), step):
             shares = (np.array_split(whole[first : first + step], threads) for whole in (points, found))
-            run_each(job, [(some, work, rows) for some, rows, work in zip(*shares, works, strict=True)])
+            run_each(count_some, zip(*shares, searches, strict=True))
         return found
 
-    def _peak_stress(self, bounds: Floats | None) -> float:
+    def _peak_stress(self, bounds: Floats) -> float:
         """The largest von Mises stress at any point and time, if it passes the elastic limit."""
-        bounds = np.full(len(self.stresses), np.inf) if bounds is None else bounds
-        tensors = np.empty((len(self.duty.order), 6))
-        order = np.argsort(-bounds)
-        return _point.peak_stress(
-            self.stresses, order, bounds, self.model.elastic_limit, self._loads, tensors
-        )
+        tensors, limit = np.empty((len(self.duty.order), 6)), self.model.elastic_limit
+        return _point.peak_stress(self.stresses, np.argsort(-bounds), bounds, limit, self._loads, tensors)
 
 
 def unit_normals(outward: Floats) -> Floats:
     lengths = np.linalg.norm(outward, axis=1, keepdims=True)
     return np.divide(outward, lengths, out=np.tile([0.0, 0.0, 1.0], (len(outward), 1)), where=lengths > 0)
-
-
-def _near_the_worst(damage: Floats, factor: Floats, counted: Bools) -> Ints:
-    damaged = np.flatnonzero(counted & (damage > damage.max() / 2))
-    weak = np.flatnonzero(counted & (factor < 1.1 * factor.min()))
-    return np.union1d(
-        damaged[np.argsort(-damage[damaged])[:_DENSELY_SCANNED]],
-        weak[np.argsort(factor[weak])[:_DENSELY_SCANNED]],
-    )

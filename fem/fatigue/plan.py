@@ -95,6 +95,14 @@ def prepare(problem: Problem) -> Plan:
     if seconds is None and all(times):
         seconds = sum(filter(None, times))
         notes.append(f"A block lasts {seconds:.4g} s, by the history's own time.")
+    if isinstance(settings.target, str):
+        if seconds is None:
+            raise InputError(
+                "it is a time, but the history does not say how long it lasts. "
+                'Give `block`, or an unbroken column of time headed with its unit, as in "time [s]".',
+                "fatigue.target",
+            )
+        settings = settings.model_copy(update={"block": seconds})
     watched = _watched(coordinates, is_linear and not space.pins and not is_prestressed(problem))
     return Plan(
         problem, settings, models, space, coordinates, events,
@@ -123,13 +131,7 @@ def _damage_model(problem: Problem, settings: FatigueSettings, body: int) -> Dam
     name, material = problem.body_name(body), problem.materials[body]
     has_own = name in problem.case.bodies and problem.case.bodies[name].material is not None
     with blame(f"bodies.{name}.material" if has_own else "material"):
-        model = DamageModel.from_case(
-            settings,
-            material,
-            ultimate=material.ultimate,
-            yield_strength=material.yield_,
-            family=material.family,
-        )
+        model = DamageModel.from_case(settings, material)
     return replace(model, scale=1.0) if settings.scale_on == "loads" else model
 
 

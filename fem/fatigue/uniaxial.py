@@ -1,92 +1,112 @@
-"""The life under one stress history."""
+"""The life under one stress history, with no mesh."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import ValidationError
 
 from fem._arrays import Floats
-from fem.case import units
-from fem.errors import InputError, blame
-from fem.fatigue._values import finite_array, finite_series
+from fem.case.fatigue import FatigueSettings
+from fem.case.materials import Material
+from fem.case.messages import explain
+from fem.case.table import Table
+from fem.errors import InputError, suggestion
+from fem.fatigue._values import check_block_table, finite_array, finite_series
 from fem.fatigue.counting import Cycles, rainflow
-from fem.fatigue.model import DamageModel, allowed_damage, solve_safety_factor, sum_damage
+from fem.fatigue.model import DamageModel
+
+_SETTINGS = (
+    "block",
+    "target",
+    "scale",
+    "scale_on",
+    "kf",
+    "mean_stress",
+    "single_pass",
+    "miner_sum",
+    "haibach",
+)
+_ANY_STIFFNESS = {"young": 1e6, "poisson": 0.3}  # a material must have one, but no life depends on it
+
+
+class _WithMaterial(Table):
+    material: Material
 
 
 @dataclass(frozen=True, eq=False)
 class Life:
-    """The damage that one block does. Stresses are in MPa, before the model's `kf` and `scale`."""
+    """The first six mean what they do in a result's `fatigue`. Stresses are in MPa."""
 
-    model: DamageModel
-    history: Floats
-    cycles: Cycles
-    equivalent: Floats  # each cycle's amplitude as the S-N curve sees it, with every factor
+    life: float | None  # in blocks; None when it is infinite
+    hours: float | None  # None then too, and without `block`
+    damage: float  # in one block; 1 is failure
+    safety_factor: float | None  # on all stress, at the `target` life; None without one
+    method: tuple[str, ...]
+    warnings: tuple[str, ...]
+    cycles: Cycles  # of one block, before `kf` and `scale`
+    equivalent: Floats  # each cycle's amplitude as the S-N curve sees it
     cycle_damage: Floats
-    peak_stress: float
-
-    @property
-    def damage(self) -> float:
-        """The share of the life that one block uses."""
-        return float(self.cycle_damage.sum())
-
-    @property
-    def blocks(self) -> float:
-        return 1 / self.damage if self.damage else math.inf
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self.model.warnings(self.peak_stress, self.equivalent.max(initial=0.0))
-
-    def hours(self, block: float | str) -> float:
-        """The life when a block lasts so many seconds, or a time such as "2 min"."""
-        with blame("block"):
-            seconds = units.convert(block, units.TIME)
-            if seconds <= 0:
-                raise InputError("a block must take some time. Give a time above 0.")
-        return self.blocks * seconds / 3600
-
-    def safety_factor(self, target: float) -> float:
-        """The factor on all stress that leaves a life of `target` blocks."""
-        cycles, found = self.cycles, len(self.equivalent)
-        scratch = np.empty(found), np.empty(found)
-        allowed = allowed_damage(target)
-        return solve_safety_factor(
-            cycles.amplitude, cycles.mean, cycles.count, found, allowed, self.model.law, *scratch
-        )
 
 
-def life(stress: ArrayLike, model: DamageModel, *, single_pass: bool = False) -> Life:
-    """The life under a stress history in MPa, or under a block table with rows of [max, min, count]."""
-    values = finite_array(stress, "the stress history")
-    if values.ndim == 2 and values.shape[1] == 3:
-        check_block_table(values)
-        high, low, count = values[values[:, 2] > 0].T.copy()
-        start = 2 * np.arange(len(count))
-        history = np.column_stack([high, low]).ravel()
-        cycles = Cycles((high - low) / 2, (high + low) / 2, count, start, start + 1)
+def life(
+    history: ArrayLike | None = None,
+    *,
+    spectrum: ArrayLike | None = None,
+    material: str | Mapping[str, Any],
+    **settings: Any,
+) -> Life:
+    """The life under a `history` of stress in MPa, or under a `spectrum` with rows of [max, min, count].
+
+    `material` is a name from the library, or the keys of a [material] table. `settings` are keys of
+    [fatigue]: block, target, scale, scale_on, kf, mean_stress, single_pass, miner_sum and haibach.
+    """
+    if (history is None) == (spectrum is None):
+        raise InputError("give one of `history` and `spectrum`.")
+    for key in settings.keys() - set(_SETTINGS):
+        raise InputError(f"it is not a setting for a bare stress. {suggestion(key, _SETTINGS)}", key)
+    if isinstance(material, Mapping) and "name" not in material:
+        material = _ANY_STIFFNESS | dict(material)
+    rules: FatigueSettings = _checked(FatigueSettings, {"ratio": -1, **settings})
+    model = DamageModel.from_case(rules, _checked(_WithMaterial, {"material": material}).material)
+
+    if spectrum is None:
+        stress = finite_series(history, "the stress history")
+        cycles = rainflow(stress, single_pass=rules.single_pass)
     else:
-        history = finite_series(values, "the stress history")
-        cycles = rainflow(history, single_pass=single_pass)
-    return assess_cycles(history, cycles, model, float(np.abs(history).max()))
+        stress, cycles = _table_cycles(finite_array(spectrum, "the block table"))
+    equivalent, harm = model.damage(cycles)
+    damage, target = float(harm.sum()), rules.target_blocks
+    blocks, factor = (
+        1 / damage if damage else None,
+        model.safety_factor(cycles, target) if target else math.inf,
+    )
+    return Life(
+        life=blocks,
+        hours=blocks * rules.seconds / 3600 if blocks and rules.seconds else None,
+        damage=damage,
+        safety_factor=factor if factor < math.inf else None,
+        method=(model.curve.description,),
+        warnings=model.warnings(float(np.abs(stress).max()), equivalent.max(initial=0.0)),
+        cycles=cycles,
+        equivalent=equivalent,
+        cycle_damage=harm,
+    )
 
 
-def assess_cycles(history: Floats, cycles: Cycles, model: DamageModel, peak_stress: float) -> Life:
-    found = len(cycles.count)
-    equivalent, damage = np.empty(found), np.empty(found)
-    sum_damage(cycles.amplitude, cycles.mean, cycles.count, found, 1.0, model.law, equivalent, damage)
-    return Life(model, history, cycles, equivalent, damage, peak_stress)
+def _table_cycles(rows: Floats) -> tuple[Floats, Cycles]:
+    """The stresses that occur, and a cycle for each row that does. Its `start` and `end` are the row."""
+    check_block_table(rows)
+    occurring = np.flatnonzero(rows[:, 2])
+    high, low, count = rows[occurring].T.copy()
+    return np.append(high, low), Cycles((high - low) / 2, (high + low) / 2, count, occurring, occurring)
 
 
-def check_block_table(rows: Floats) -> None:
-    if rows.ndim != 2 or rows.shape[1] != 3:
-        raise InputError(f"the block table has shape {rows.shape}. Give rows of [max, min, count].")
-    for wrong, cause in ((rows[:, 0] < rows[:, 1], "max below its min"), (rows[:, 2] < 0, "negative count")):
-        if wrong.any():
-            row = int(wrong.argmax())
-            raise InputError(
-                f"row {row + 1} of the block table, {rows[row].tolist()}, has a {cause}. "
-                "Give rows of [max, min, count]."
-            )
-    if not rows[:, 2].any():
-        raise InputError("the block table has no cycles. Give a count above 0.")
+def _checked(table: type[Table], document: dict[str, Any]) -> Any:
+    try:
+        return table.model_validate(document)
+    except ValidationError as error:
+        raise explain(error, document, ()) from None

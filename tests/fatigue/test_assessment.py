@@ -9,9 +9,11 @@ from shapes import STEEL, diameter, entry, plane, script
 
 import fem
 from fem.errors import InputError
-from fem.fatigue import DamageModel, SNCurve, life
+from fem.fatigue import life
 from fem.fatigue.assessment import assess, prepare
+from fem.fatigue.curve import SNCurve
 from fem.fatigue.duty import LoadEvent
+from fem.fatigue.model import DamageModel
 from fem.fatigue.part import LoadedPart
 from fem.mechanics.model import Model
 from fem.mechanics.problem import bind
@@ -86,11 +88,13 @@ def run(base, fatigue, **tables):
     return assessed(base, fatigue, **tables)[0]
 
 
-def direct_damage(result, model, load_sets):
+def direct_damage(result, model, load_sets, order=slice(None)):
     """The damage on the surface when every one of these loads is solved by itself."""
     surface = ~np.isnan(result.damage_field)
     stresses = np.array([nodal_stress(model, state)[surface] for state in model.solve(load_sets)])
-    part = LoadedPart.under([LoadEvent(np.eye(len(stresses)))], stresses, 0 * stresses[0, :, :3], MODEL)
+    part = LoadedPart.under(
+        [LoadEvent(np.eye(len(stresses))[order])], stresses, 0 * stresses[0, :, :3], MODEL
+    )
     return result.damage_field[surface], part.field().damage
 
 
@@ -131,7 +135,9 @@ def test_channels_a_constant_load_and_a_case(single_pass):
         cases={"race": {"a": 1, "b": -0.3, "c": 0.8}, "pit": {"d": 1}},
     )
     stress = 132 * (history["a"] / 2 - 0.3 * history["b"] + 0.8)
-    assert result.life == pytest.approx(life(stress, MODEL, single_pass=single_pass).blocks, rel=1e-5)
+    assert result.life == pytest.approx(
+        life(stress, material=MATERIAL, single_pass=single_pass).life, rel=1e-5
+    )
     assert np.ptp(result._detail.traces["default"].stress) == pytest.approx(np.ptp(stress), rel=1e-5)
 
 
@@ -143,9 +149,25 @@ def test_a_duty_cycle_with_a_block_table_and_a_timed_file(tmp_path):
     }
     result = run(BAR, {"events": events})
     assert result.damage == pytest.approx(
-        3 * life([200, -100], MODEL).damage + 50 / CURVE.cycles(100), rel=1e-5
+        3 * life([200, -100], material=MATERIAL).damage + 50 / CURVE.cycles(100), rel=1e-5
     )
     assert result.block_seconds == pytest.approx(20)
+
+
+def test_a_file_s_own_time_serves_a_target_and_a_turning_speed(tmp_path):
+    (tmp_path / "lap.csv").write_text("time [s],F\n0,1\n9,-1\n")
+    result = run(BAR, {"history": tmp_path / "lap.csv", "target": "500 h"})
+    assert (result.target, result.safety_factor) == pytest.approx((1e5, 5 / 100**0.2), rel=1e-5)
+
+    (tmp_path / "lap.csv").write_text("time [s],F\n0,1\n9,1\n")
+    turning = {"history": tmp_path / "lap.csv", "turning": {"axis": [1, 0, 0], "speed": "600 rpm"}}
+    plan, _ = planned(BAR, turning)
+    assert (plan.events["default"].repeats, plan.seconds) == pytest.approx((180, 18))
+
+    (tmp_path / "lap.csv").write_text("1\n-1\n")
+    for fatigue in (turning, {"history": tmp_path / "lap.csv", "target": "500 h"}):
+        with pytest.raises(InputError, match="does not say how long it lasts"):
+            planned(BAR, fatigue)
 
 
 def test_an_imposed_stretch_is_a_mean_that_scale_leaves_alone():
@@ -156,7 +178,7 @@ def test_an_imposed_stretch_is_a_mean_that_scale_leaves_alone():
         supports=supports,
         loads={"squeeze": entry("pressure", "side", pressure=50)},
     )
-    assert result.life == pytest.approx(life([200 - 30, 200 + 30], MODEL).blocks, rel=1e-5)
+    assert result.life == pytest.approx(life([200 - 30, 200 + 30], material=MATERIAL).life, rel=1e-5)
 
 
 def test_an_infinite_life_still_names_the_most_stressed_point():
@@ -251,6 +273,33 @@ def test_contact_under_two_channels_matches_direct_solves():
     assert (ours.max() / direct.max()) ** 0.2 == pytest.approx(1, abs=0.01)
     assert (ours / direct)[direct > 0.1 * direct.max()] ** 0.2 == pytest.approx(1, abs=0.03)
     assert result.interpolation_error < 0.02
+
+
+def pinned(**contact):
+    """A pin in a ring that is held at its rim, pushed sideways at its free end."""
+    return {
+        "geometry": script("occ.addCylinder(0, 0, 0, 0, 0, 16, 6); tube(6, 12, 8)"),
+        "faces": {"rim": diameter(24), "tip": plane("z", 16)},
+        "bodies": {"pin": {"at": [0, 0, 12]}, "ring": {"at": [9, 0, 4]}},
+        "contacts": {"fit": {"type": "rough", "between": ["pin", "ring"], **contact}},
+        "supports": {"rim": entry("fixed", "rim")},
+        "loads": {"side": entry("force", "tip", force=[2500, 0, 0])},
+        "mesh": {"size": 8},
+    }
+
+
+@pytest.mark.parametrize("interference", [0, 0.001])
+def test_rough_contact_and_a_press_fit_match_direct_solves(interference):
+    """The fit is light enough to open, so that the stress at its mouth peaks on the way, at about -0.3."""
+    result, model = assessed(pinned(interference=interference), {"history": [1, 0.3, 0.7, -0.6]})
+    levels = np.arange(-6, 11) if interference else np.array([-6, 0, 3, 7, 10])
+    at = {level: index for index, level in enumerate(levels)}
+    path = [at[level] for level in np.r_[10:3:-1, 3:7, 7:-6:-1, -6:10] if level in at]
+    ours, direct = direct_damage(result, model, [model.loads_at({"side": n / 10}) for n in levels], path)
+    assert (ours.max() / direct.max()) ** 0.2 == pytest.approx(1, abs=0.01)
+    assert (ours / direct)[direct > 0.1 * direct.max()] ** 0.2 == pytest.approx(1, abs=0.03)
+    is_warned = any("between the solved loads" in warning for warning in result.warnings)
+    assert is_warned == (result.interpolation_error > 0.02) and (interference or not is_warned)
 
 
 def stepped():
@@ -387,4 +436,4 @@ def test_a_converged_life_carries_its_verdict_and_leaves_out_the_clamp():
     )
     result = fem.run(case).fatigue
     assert CURVE.amplitude(result.life) == pytest.approx(3.14 * 50, rel=0.03)
-    assert result.spots[0].verdict == "converged"
+    assert (result.verdict, result.beside) == ("converged", None)

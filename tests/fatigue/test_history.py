@@ -1,5 +1,7 @@
 import contextlib
+import io
 import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -172,6 +174,47 @@ def test_a_damaged_rpc_header_is_named(write, key, value):
         read_history(write(rpc(np.ones((12, 2)), **{key: value}), "a.rsp"))
 
 
+@given(st.lists(st.tuples(st.integers(0, 3135), st.sampled_from(b"\0 -.019e\xff")), min_size=1, max_size=8))
+def test_any_damage_to_an_rpc_file_is_read_or_refused(write, changes):
+    data = bytearray(rpc(np.ones((12, 2))))
+    for at, byte in changes:
+        data[at] = data[at // 128 % 15 * 128 + 32] = byte  # anywhere, and where a value starts
+        with contextlib.suppress(InputError):
+            history = read_history(write(bytes(data), "a.rsp"))
+            assert np.isfinite(history.values).all() and (history.seconds or 1) > 0
+
+
+@given(st.sampled_from(["npy", "npz"]), st.floats(0, 0.999), st.integers(0, 255))
+def test_any_damage_to_a_numpy_file_is_read_or_refused(write, kind, share, byte):
+    stream = io.BytesIO()
+    (np.save if kind == "npy" else np.savez_compressed)(stream, np.array(FORCES))
+    data = bytearray(stream.getvalue())
+    data[int(share * len(data))] = byte
+    with contextlib.suppress(InputError):
+        assert np.isfinite(read_history(write(bytes(data), f"a.{kind}")).values).all()
+
+
+def test_what_is_too_large_is_refused_unread(write, tmp_path):
+    # The stray word would be the error if the rows were read.
+    with pytest.raises(InputError, match="limit is 20,000,000 samples"):
+        read_history(write(b"1\n" * 2000 + b"stray\n" + b"1\n" * 20_001_000))
+    with pytest.raises(InputError, match="limit is 20,000,000 samples"):
+        read_history(write(rpc(np.ones((12, 2)), FRAMES=10**7), "a.rsp"))
+    with pytest.raises(InputError, match="DELTA_T"):
+        read_history(write(rpc(np.ones((12, 2)), DELTA_T=-1), "a.rsp"))
+    with pytest.raises(InputError, match="one sample to a row"):
+        read_history(np.ones((3, 100_000)))
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(500_000_001)
+    with pytest.raises(InputError, match="limit is 500 MB"):
+        read_history(tmp_path / "big.csv")
+    with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
+        archive.writestr("a.npy", b"")
+        archive.infolist()[0].file_size = 600_000_000
+    with pytest.raises(InputError, match="once unpacked"):
+        read_history(tmp_path / "a.npz")
+
+
 @pytest.mark.parametrize(
     ("name", "samples"), [("rpc3-belgian-road.rsp", 76_800), ("rpc3-five-channel.rsp", 2048)]
 )
@@ -269,6 +312,7 @@ def test_a_duty_cycle_adds_up_its_time():
         ({"ratio": 0, "target": "60 h"}, "Give `block`"),
         ({"ratio": 0, "events": {"a": {"ratio": 0}}}, "Move it into each event"),
         ({"history": "a.csv", "turning": {"axis": [0, 0, 1]}}, "number of turns"),
+        ({"history": [0, 1], "turning": {"axis": [0, 0, 1], "speed": 1}}, "number of turns"),
         ({"history": "a.csv", "channels": {"wheel": {"per": 0}}}, "cannot be 0"),
     ],
 )

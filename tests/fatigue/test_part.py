@@ -1,4 +1,5 @@
 import math
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -7,14 +8,25 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from fem.errors import InputError
-from fem.fatigue import DamageModel, SNCurve, life, rainflow
+from fem.fatigue import life, rainflow
+from fem.fatigue._bounds import find_bounds
+from fem.fatigue._point import CRITICAL_PLANE
 from fem.fatigue.bases import direction_weights, spin
+from fem.fatigue.curve import SNCurve
 from fem.fatigue.duty import LoadEvent
+from fem.fatigue.model import DamageModel
 from fem.fatigue.part import LoadedPart
 
 CURVE = SNCurve.from_table([[1e3, 500], [1e8, 50]], endurance_limit=False)  # k = 5
 MODEL = DamageModel(CURVE, ultimate=900, yield_strength=700)
 STRENGTHS = {"ultimate": 900, "yield_strength": 700, "morrow_strength": 1200, "walker_exponent": 0.7}
+MATERIAL = {
+    "sn": CURVE.points,
+    "endurance_limit": False,
+    "ultimate": 900,
+    "yield": 700,
+    "walker_exponent": 0.7,
+}
 CRITERIA = ["critical-plane", "signed-von-mises", "principal"]
 XX, YY, ZZ, XY, YZ, XZ = np.eye(6)
 UP = np.array([[0.0, 0, 1]])
@@ -41,23 +53,25 @@ def test_uniaxial_stress_has_the_plain_life(criterion, rule, mean):
     history = np.random.default_rng(0).normal(size=(200, 2))
     along = turned(XX, Rotation.random(rng=1).as_matrix())
     part = point(history, [40 * along, -25 * along], model, constant=[mean * along], criterion=criterion)
-    plain, field = life(mean + history @ [40, -25], model), part.field(1e5)
+    stress, keys = mean + history @ [40, -25], {"material": MATERIAL, "mean_stress": rule}
+    plain, field = life(stress, target=1e5, **keys), part.field(1e5)
     assert field.damage[0] == pytest.approx(plain.damage, rel=1e-6)
-    assert field.safety_factor[0] == pytest.approx(plain.safety_factor(1e5), rel=1e-6)
-    assert part.life_against_scale(0, [0.5]) == pytest.approx(life(plain.history / 2, model).blocks, rel=1e-6)
+    assert field.safety_factor[0] == pytest.approx(plain.safety_factor, rel=1e-6)
+    assert part.life_against_scale(0, [0.5]) == pytest.approx(life(stress / 2, **keys).life, rel=1e-6)
 
 
 @pytest.mark.parametrize(("criterion", "factor"), list(zip(CRITERIA, [3**0.5, 3**0.5, 1], strict=True)))
 def test_reversed_torsion_in_any_orientation(criterion, factor):
     shear = np.array([turned(100 * XY, rotation) for rotation in Rotation.random(50, rng=0).as_matrix()])
-    field = LoadedPart.between(shear, -shear, MODEL, criterion=criterion).field()
+    field = LoadedPart.under(
+        [LoadEvent([1, -1])], [shear], 0 * shear[:, :3], MODEL, criterion=criterion
+    ).field()
     assert field.life == pytest.approx(np.full(50, CURVE.cycles(100 * factor)), rel=1e-6)
 
 
 def test_pressure_on_a_bore_counts():
     # Hoop tension and an equal pressure are pure shear.
-    stress = [100 * XX - 100 * ZZ]
-    assert LoadedPart.between(stress, np.zeros((1, 6)), MODEL).field().life == pytest.approx(
+    assert point([1, 0], [100 * XX - 100 * ZZ]).field().life == pytest.approx(
         CURVE.cycles(50 * 3**0.5 / (1 - 50 / 900))
     )
 
@@ -133,6 +147,62 @@ def test_orientation_does_not_matter(seed, criterion):
     )
 
 
+def long_history(seed):
+    """Slow, bumpy and fast channels: long enough that guides steer the search."""
+    noise = np.random.default_rng(seed).normal(size=(3, 1200))
+    slow = np.convolve(noise[0], np.ones(25) / 5, "same")
+    return np.column_stack([slow, noise[1] + 2 * np.maximum(noise[1] - 2, 0), noise[2] + 1])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_history_has_the_damage_of_a_dense_scan_in_any_orientation(seed):
+    history, bases = long_history(seed), 20 * np.random.default_rng(seed).normal(size=(3, 6)) * (XX + YY + XY)
+    frames, tensors = (
+        Rotation.from_rotvec(np.radians(range(0, 180, 3))[:, None] * UP),
+        matrices(history @ bases),
+    )
+    scan = max(damage_on_plane(tensors, u, other) for u, v, w in frames.as_matrix() for other in (v, w))
+    rotation = Rotation.random(rng=seed).as_matrix()
+    found = point(history, turned(bases, rotation), normal=UP @ rotation.T).field().damage[0]
+    assert 0.98 * scan < found < 1.05 * scan
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_plane_passes_the_bound(seed):
+    random = np.random.default_rng(seed)
+    channels = 2 + 2 * seed
+    bases, history = 12 * random.normal(size=(channels, 6)), random.standard_t(5, (80, channels)) + seed
+    part = point(history, bases)
+    bound = find_bounds(part.stresses, part.duty, part._modes, MODEL, CRITICAL_PLANE).damage()[0]
+    frames, tensors = Rotation.random(200, rng=seed).as_matrix(), matrices(history @ bases)
+    assert bound >= max(part.at(0).damage, *(damage_on_plane(tensors, u, v) for u, v, _ in frames))
+
+
+def test_a_point_that_the_climb_underrates_is_still_the_worst():
+    # A mean near the strength hides the first point's plane from the climb. The second is plain and lower.
+    model = DamageModel(SNCurve.from_ultimate(900, "steel"), ultimate=900)
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        history, bases = random.normal(size=(40, 3)) + 3 * random.normal(size=3), random.normal(size=(3, 6))
+        bases *= 765 / np.abs(np.linalg.eigvalsh(matrices(history @ bases))).max()
+        part = point(history, bases, model)
+        climbed, true = part._count(np.array([0]), 0.0, is_whole=False)[0, 0], part.at(0).damage
+        if climbed < 0.7 * true:
+            break
+    assert climbed < 0.7 * true
+    signal = history[:, 0] - history[:, 0].mean()
+    plain = life(
+        signal, material={"family": "steel", "ultimate": 900}, target=1 / (0.85 * true)
+    ).safety_factor
+    stresses, constant = np.zeros((3, 100, 6)), np.zeros((100, 6))
+    stresses[:, 70], others = bases, np.arange(100) != 70
+    stresses[0, others], constant[others] = plain * XX, -plain * history[:, 0].mean() * XX
+    field = LoadedPart.under(
+        [LoadEvent(history)], stresses, UP.repeat(100, 0), model, constant=constant
+    ).field()
+    assert field.worst == 70 and field.damage[70] == pytest.approx(true)
+
+
 CURVES = [
     CURVE,
     SNCurve.from_ultimate(900, "steel"),
@@ -144,7 +214,7 @@ CURVES = [
 @given(seeds, st.sampled_from(CURVES), st.sampled_from(["goodman", "gerber", "swt", "none"]), st.booleans())
 def test_screening_is_safe_and_keeps_the_worst_point(criterion, seed, curve, rule, single_pass):
     random = np.random.default_rng(seed)
-    bases, points = random.integers(1, 8), 40
+    bases, points = random.integers(1, 8), 12
     events = [
         LoadEvent(random.standard_t(4, (random.integers(2, 50), bases)) + random.normal(size=bases), repeats)
         for repeats in random.uniform(0.2, 5, random.integers(1, 3))
@@ -159,9 +229,10 @@ def test_screening_is_safe_and_keeps_the_worst_point(criterion, seed, curve, rul
         criterion=criterion,
         single_pass=single_pass,
     )
-    full = part.field(1e4, effort=math.inf, always=[7])
-    for effort in (0, 4 * 20 * len(part.duty.order) / 3e9):
-        screened = part.field(1e4, effort=effort, always=[7])
+    full = part.field(1e4, always=range(points))
+    for effort in (0, math.inf):
+        with patch("fem.fatigue.part._BATCH", 1):
+            screened = part.field(1e4, effort=effort, always=[7])
         bounded = ~screened.counted
         assert (screened.damage >= full.damage)[bounded].all()
         assert (screened.safety_factor <= full.safety_factor)[bounded].all()
@@ -177,7 +248,7 @@ def test_a_duty_cycle_is_its_events_in_turn(seed):
         (random.normal(mean, 40, random.integers(2, 20)), random.integers(1, 5)) for mean in (-80, 0, 120)
     ]
     part = LoadedPart.under([LoadEvent(*event) for event in events], [[XX]], UP, MODEL)
-    expanded = life(np.concatenate([np.tile(*event) for event in events]), MODEL)
+    expanded = life(np.concatenate([np.tile(*event) for event in events]), material=MATERIAL)
     assert part.field().damage[0] == pytest.approx(expanded.damage, rel=1e-6)
     assert part.at(0).damage == pytest.approx(expanded.damage, rel=1e-6)
 

@@ -1,17 +1,25 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fem.case.fatigue import FatigueSettings, FatigueStrength
+from fem.case.fatigue import Basquin, Estimate
 from fem.errors import InputError
-from fem.fatigue import DamageModel, SNCurve, life
+from fem.fatigue import life
+from fem.fatigue.curve import SNCurve
+from fem.fatigue.model import DamageModel
 
 TABLE = SNCurve.from_table([[1e3, 1000], [1e6, 100]])  # N = 1e12 / S^3
 STRENGTHS = {"ultimate": 800, "yield_strength": 500, "morrow_strength": 1000, "walker_exponent": 0.75}
+MATERIAL = {
+    "sn": TABLE.points,
+    "ultimate": 800,
+    "yield": 500,
+    "morrow_strength": 1000,
+    "walker_exponent": 0.75,
+}
 RULES = ["goodman", "gerber", "soderberg", "morrow", "swt", "walker", "none"]
 
 # One 10 s block at the hot spot of a Baja knuckle (Costa, UFSCar, 2022).
@@ -24,15 +32,15 @@ BAJA = np.column_stack([BAJA_MEAN + BAJA_AMPLITUDE, BAJA_MEAN - BAJA_AMPLITUDE, 
     ("strength", "scale_on", "hours"), [(58, "strength", 444), (69.5, "strength", 876), (69.5, "loads", 138)]
 )
 def test_baja_knuckle_lives(strength, scale_on, hours):
-    curve = SNCurve.from_table([[1e3, 429], [5e8, strength]], endurance_limit=False)
-    model = DamageModel(curve, ultimate=572, scale=5, scale_on=scale_on)
+    material = {"name": "7075-T6", "sn": [[1e3, 429], [5e8, strength]], "endurance_limit": False}
+    found = life(spectrum=BAJA, material=material, scale=5, scale_on=scale_on, block="10 s")
     # 58 MPa is known to two figures only, and half a unit in the last is 4 % of this life.
-    assert life(BAJA, model).hours("10 s") == pytest.approx(hours, rel=0.04 if strength == 58 else 0.005)
+    assert found.hours == pytest.approx(hours, rel=0.04 if strength == 58 else 0.005)
 
 
 def test_goodman_target_of_ansys():
-    model = DamageModel(SNCurve.from_table([[1e3, 460], [1e6, 2.2998]]), ultimate=460)
-    assert life([0, 375], model).blocks == pytest.approx(1628.1, rel=1e-4)
+    material = {"sn": np.array([[1e3, 460], [1e6, 2.2998]]), "ultimate": 460}
+    assert life([0, 375], material=material).life == pytest.approx(1628.1, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -40,10 +48,10 @@ def test_goodman_target_of_ansys():
     [(572, "aluminium", 429, 69.5, 5e8), (745, "steel", 559, 182.8, 1e6)],
 )
 def test_baja_estimates(ultimate, family, short, long, cycles):
-    curve = SNCurve.from_ultimate(ultimate, family, reliability=0.9)
+    curve = SNCurve.from_ultimate(ultimate, family, Estimate(reliability=0.9))
     assert curve.amplitude([1e3, cycles]) == pytest.approx([short, long], rel=2e-3)
     assert math.isinf(curve.cycles(0.9 * long)) == (family == "steel")
-    assert curve.estimated and "estimate" in curve.description and "90 % reliability" in curve.description
+    assert "estimate" in curve.description and "90 % reliability" in curve.description
 
 
 @pytest.mark.parametrize(
@@ -64,7 +72,7 @@ def test_baja_estimates(ultimate, family, short, long, cycles):
 )
 def test_each_factor_of_the_estimate(conditions, factor):
     ideal = {"loading": "bending", "diameter": 7, "surface": "polished", "reliability": 0.5}
-    curve = SNCurve.from_ultimate(600, "steel", **ideal | conditions)
+    curve = SNCurve.from_ultimate(600, "steel", Estimate(**ideal | conditions))
     assert curve.amplitude([1e3, 1e6]) == pytest.approx([540, 300 * factor], rel=1e-3)
 
 
@@ -76,8 +84,8 @@ def test_below_the_last_point():
 
 
 def test_basquin():
-    assert SNCurve.from_basquin(900, -0.1).cycles(90) == pytest.approx(0.5e10)
-    limited = SNCurve.from_basquin(900, -0.1, limit_cycles=1e6)
+    assert SNCurve.from_basquin(Basquin(coefficient=900, exponent=-0.1)).cycles(90) == pytest.approx(0.5e10)
+    limited = SNCurve.from_basquin(Basquin(coefficient=900, exponent=-0.1, limit_cycles=1e6))
     assert limited.cycles([450, 90]) == pytest.approx([512, math.inf])
 
 
@@ -98,54 +106,62 @@ def test_mean_stress_rules(rule, expected):
 
 
 def test_kf_and_miner_sum():
-    assert life([-100, 100], DamageModel(TABLE, "none", kf=2, miner_sum=0.7)).blocks == pytest.approx(87_500)
+    assert life([-100, 100], material=MATERIAL, kf=2, miner_sum=0.7).life == pytest.approx(87_500)
 
 
-def test_safety_factor_is_goodmans():
-    result = life([10, 90], DamageModel(TABLE, ultimate=800))
-    assert result.blocks == math.inf
-    assert result.safety_factor(1e9) == pytest.approx(1 / (40 / 100 + 50 / 800))
-    assert result.safety_factor(125_000) == pytest.approx(1 / (40 / 200 + 50 / 800))
+@pytest.mark.parametrize(("target", "strength"), [(1e9, 100), (125_000, 200)])
+def test_safety_factor_is_goodmans(target, strength):
+    result = life([10, 90], material=MATERIAL, target=target, block=1)
+    assert (result.life, result.hours, result.damage) == (None, None, 0)
+    assert result.safety_factor == pytest.approx(1 / (40 / strength + 50 / 800))
 
 
 @given(st.lists(st.integers(-300, 300), min_size=3, max_size=20, unique=True), st.sampled_from(RULES))
 def test_the_safety_factor_leaves_the_target_life(history, rule):
-    model = DamageModel(TABLE.with_haibach(), rule, **STRENGTHS)
-    factor = life(history, model).safety_factor(1e5)
-    assert life(history, replace(model, scale=factor)).blocks == pytest.approx(1e5, rel=1e-5)
+    keys = {"material": MATERIAL, "mean_stress": rule, "haibach": True}
+    factor = life(history, target=1e5, **keys).safety_factor
+    assert life(history, scale=factor, **keys).life == pytest.approx(1e5, rel=1e-5)
 
 
 def test_warnings():
-    model = DamageModel(TABLE, **STRENGTHS)
-    assert life([-400, 400], model).warnings == ()
-    assert ["yield" in text for text in life([-600, 0], model).warnings] == [True]
-    broken = life([850, 900], model)
-    assert broken.blocks == 1 and "under 1000 cycles" in broken.warnings[1]
+    assert life([-400, 400], material=MATERIAL).warnings == ()
+    assert ["yield" in text for text in life([-600, 0], material=MATERIAL).warnings] == [True]
+    broken = life([850, 900], material=MATERIAL)
+    assert broken.life == 1 and "under 1000 cycles" in broken.warnings[1]
 
 
-def test_model_from_a_case():
+def test_grades_haibach_and_a_target_in_hours():
     grades = {"material": "good", "environment": 1.3, "model": "fair"}
-    settings = FatigueSettings(ratio=-1, scale=grades, haibach=True, block="10 s", target="60 h")
-    assert (settings.scale, settings.target_blocks) == (3.5, 21_600)
-    model = DamageModel.from_case(
-        settings, FatigueStrength(sn=TABLE.points), ultimate=800, yield_strength=None, family=None
-    )
-    assert life([-50 / 3.5, 50 / 3.5], model).blocks == pytest.approx(32e6)
+    keys = {"scale": grades, "haibach": True, "block": "3.6 s", "target": "1000 h"}
+    result = life([-50 / 3.5, 50 / 3.5], material=MATERIAL, **keys)
+    assert (result.life, result.hours, result.safety_factor) == pytest.approx((32e6, 32e3, 2))
+
+
+def test_a_material_from_the_library_has_the_estimate():
+    result = life(spectrum=[[9, 0, 0], [429, -429, 4]], material="7075-T6")
+    assert result.life == pytest.approx(250) and "estimate" in result.method[0]
+    assert result.cycles.start.tolist() == [1]
 
 
 @pytest.mark.parametrize(
-    ("build", "message"),
+    ("keys", "message"),
     [
-        (lambda: DamageModel(TABLE), "needs the material's `ultimate`"),
-        (lambda: DamageModel(TABLE, "goodmann"), "Did you mean `goodman`"),
-        (lambda: DamageModel(TABLE, "none", kf=0.8), "1 or more"),
-        (lambda: SNCurve.from_table([[1e3, 100], [1e6, 200]]), "does not fall"),
-        (lambda: SNCurve.from_ultimate(500, "steel", surfce="ground"), "Did you mean `surface`"),
-        (lambda: SNCurve.from_ultimate(500, "aluminium", celsius=200), "does not hold"),
-        (lambda: SNCurve.from_basquin(900, -0.1).with_haibach(), "limit_cycles"),
-        (lambda: life([[1, 5, 2]], DamageModel(TABLE, "none")), "max below its min"),
+        ({"material": {"sn": TABLE.points}}, "needs the material's `ultimate`"),
+        ({"material": "7057"}, "not in the library"),
+        ({"mean_stress": "goodmann"}, "Did you mean `goodman`"),
+        ({"kf": 0.8}, "kf"),
+        ({"scal": 2}, "Did you mean `scale`"),
+        ({"criterion": "principal"}, "not a setting for a bare stress"),
+        ({"target": "60 h"}, "Give `block`"),
+        ({"material": {"sn": [[1e3, 100], [1e6, 200]]}}, "does not fall"),
+        ({"material": {"name": "4340", "estimate": {"surfce": "ground"}}}, "Did you mean `surface`"),
+        ({"material": {"name": "7075-T6", "estimate": {"celsius": 200}}}, "does not hold"),
+        ({"material": {"basquin": {"coefficient": 900, "exponent": -0.1}}, "haibach": True}, "limit_cycles"),
+        ({"history": None, "spectrum": [[1, 5, 2]]}, "max below its min"),
+        ({"history": [[5, 1, 2], [4, 3, 1]]}, "Give one column"),
+        ({"spectrum": [[5, 1, 2]]}, "one of"),
     ],
 )
-def test_bad_input(build, message):
+def test_bad_input(keys, message):
     with pytest.raises(InputError, match=message):
-        build()
+        life(**{"history": [0, 1], "material": MATERIAL} | keys)
