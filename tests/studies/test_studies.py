@@ -10,7 +10,7 @@ from pytest import approx
 import fem
 from fem import design
 from fem.cli import main
-from fem.fatigue import DamageModel, SNCurve, life
+from fem.fatigue import life
 from fem.handbook.shafts import Load, Segment, Shaft
 
 ONE_MESH = {"mesh.converge": None}
@@ -40,9 +40,9 @@ def test_the_knuckle_lasts_as_long_as_its_hot_spot_does_by_hand(copy):
     block = np.loadtxt(folder / "block.csv", delimiter=",", skiprows=1)
     assert block[:, 2].sum() == 13 and block.max() == 2100
     per_newton = solved.max_von_mises / 1000
-    costa = SNCurve.from_table([[1, 572], [1e3, 429], [5e8, 69.5]], endurance_limit=False)
-    by_hand = life(block * [per_newton, per_newton, 1], DamageModel(costa, ultimate=572, scale=5))
-    assert result.fatigue.hours == approx(by_hand.hours("10 s"), rel=0.02)
+    costa = {"ultimate": 572, "sn": [[1, 572], [1e3, 429], [5e8, 69.5]], "endurance_limit": False}
+    by_hand = life(spectrum=block * [per_newton, per_newton, 1], material=costa, scale=5, block="10 s")
+    assert result.fatigue.hours == approx(by_hand.hours, rel=0.02)
 
 
 def test_the_stub_axle_in_rough_contact_bends_as_a_cantilever(copy):
