@@ -17,19 +17,20 @@ def solve(arrays: dict, setup: str, threads: int) -> dict:
     with ng.TaskManager():
         mesh = _mesh(arrays)
         options = {"order": 2, "dirichlet": "held"}
-        if arrays["elements"].shape[1] == 8:
+        if is_hexes := arrays["elements"].shape[1] == 8:
             options |= {"orderface": 1, "orderinner": 1}  # the 20-node hex
         space = ng.VectorH1(mesh, **options) if setup == "bddc" else ng.H1(mesh, dim=3, **options)
         u, v = space.TnT()
         young, poisson = float(arrays["young"]), float(arrays["poisson"])
         shear, first = young / (2 + 2 * poisson), young * poisson / ((1 + poisson) * (1 - 2 * poisson))
         stiffness = ng.BilinearForm(space, symmetric=setup != "whole")
+        strains = ng.InnerProduct(ng.Sym(ng.Grad(u)), ng.Sym(ng.Grad(v)))
+        energy = 2 * shear * strains + first * ng.Trace(ng.Grad(u)) * ng.Trace(ng.Grad(v))
+        # As few points as we use. With its own choice it assembles hexes 30 times as slowly.
+        kind = ng.HEX if is_hexes else ng.TET
+        stiffness += energy.Compile() * ng.dx(intrules={kind: ng.IntegrationRule(kind, arrays["degree"])})
         if setup == "bddc":
-            strains = ng.InnerProduct(ng.Sym(ng.Grad(u)), ng.Sym(ng.Grad(v)))
-            stiffness += (2 * shear * strains + first * ng.div(u) * ng.div(v)).Compile() * ng.dx
             preconditioner = ng.Preconditioner(stiffness, "bddc", inverse="sparsecholesky")
-        else:
-            stiffness += ng.BFI("elasticity", coef=[ng.CF(young), ng.CF(poisson)])
         stiffness.Assemble()
         area = ng.Integrate(1, mesh, definedon=mesh.Boundaries("loaded"))
         traction = ng.CF(tuple(arrays["force"] / area))

@@ -4,6 +4,7 @@ python benchmarks/speed.py [SECTION ...] [--meshes FOLDER] [--plot FILE]
 """
 
 import argparse
+import compileall
 import hashlib
 import json
 import os
@@ -18,6 +19,7 @@ import speed_runs as runs
 from verification_cases.calculix import stub_axle_assembly
 
 import fem
+from fem import _worker
 from fem._worker import WorkerDied, call_in_worker
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -113,7 +115,7 @@ def ngsolve(bench: Bench) -> None:
             ours = bench.run(runs.ours, case)
             for setup in setups:  # a set-up that takes twice as long as another is stopped
                 limit = min((2 * run["seconds"] + 5 for run in tried.values()), default=900)
-                tried[setup] = bench.run(runs.ngsolve, case, setup, limit=limit)
+                tried[setup] = bench.run(runs.ngsolve, case, setup, ours["degree"], limit=limit)
             setups = (min(tried, key=lambda setup: tried[setup]["seconds"]),)
             row(f"{part}, {element}", f"{ours['unknowns']:,}", *versus(ours, tried[setups[0]]), setups[0])
             point = (ours["unknowns"], ours["seconds"], tried[setups[0]]["seconds"])
@@ -139,8 +141,7 @@ def variants(bench: Bench) -> None:
     row("one load case", cost(plain), "1")
     for name, values, load_cases in (
         ("six load cases", {}, 6),
-        ("without MKL", {"solver.coarse": "pyamg"}, 1),
-        ("PARDISO on all the corner nodes", {"solver.coarse": "pardiso"}, 1),
+        ("the corner nodes factorised whole", {"solver.coarse": "direct"}, 1),
         ("Poisson's ratio 0.49", {"material.poisson": 0.49}, 1),
     ):
         found = bench.run(runs.ours, case.with_values(values), load_cases)
@@ -174,6 +175,7 @@ def command(bench: Bench) -> None:
         subprocess.run([sys.executable, "-m", "fem", *map(str, arguments)], capture_output=True, check=False)
         return time.perf_counter() - start
 
+    compileall.compile_dir(Path(fem.__file__).parent, quiet=1)  # as installing does
     head("Command", "Seconds", "Of which")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -243,6 +245,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if "FEM_REFERENCE_DATA" not in os.environ:
         parser.error("set FEM_REFERENCE_DATA to the folder that holds the real knuckle")
+    _worker._FORKS = False  # a contender's memory must not include the mesher's libraries
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.meshes or Path(scratch), arguments.plot)
         bench.folder.mkdir(parents=True, exist_ok=True)

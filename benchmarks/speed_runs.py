@@ -30,11 +30,12 @@ def ours(case: fem.Case, part: Part, mesh: Mesh, load_cases: int = 1, repeats: i
         largest = float(np.linalg.norm(state.displacement, axis=1).max())
         runs.append({"seconds": time.perf_counter() - start, "iterations": state.iterations})
         runs[-1] |= {"displacement": largest, "memory": _peak_memory()}
+        runs[-1]["degree"] = model.solid.degree(mesh.blocks[0])
         del model, state
     return min(runs, key=lambda run: run["seconds"]) | {"memory": runs[0]["memory"]}
 
 
-def ngsolve(case: fem.Case, part: Part, mesh: Mesh, setup: str) -> dict:
+def ngsolve(case: fem.Case, part: Part, mesh: Mesh, setup: str, degree: int) -> dict:
     import peer_ngsolve
 
     (block,) = mesh.blocks
@@ -45,7 +46,7 @@ def ngsolve(case: fem.Case, part: Part, mesh: Mesh, setup: str) -> dict:
     }
     for name, facets in _facets(case, part, mesh).items():
         arrays[name] = np.searchsorted(used, facets[:, : len(block.shape.facet.corners)]).astype(np.int32)
-    arrays |= {"young": case.material.young, "poisson": case.material.poisson}
+    arrays |= {"young": case.material.young, "poisson": case.material.poisson, "degree": degree}
     arrays["force"] = np.array(case.loads["push"].force)
     runs = [peer_ngsolve.solve(arrays, setup, thread_count()) | {"memory": _peak_memory()}]
     if runs[0]["seconds"] < 10:
