@@ -21,11 +21,7 @@ Row = tuple[int, list[str]]  # a line number and its cells
 SAMPLED_ROWS = 1000  # from which the layout is learnt
 _STAMP = re.compile(r"\d[:/.-]\d")
 _GAP = 5  # a time step this many times the usual one is a gap
-_SECONDS = dict.fromkeys(("s", "sec", "Sec", "secs", "second", "seconds"), 1.0) | {
-    "ms": 1e-3,
-    "min": 60.0,
-    "h": 3600.0,
-}
+_SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0) | {"ms": 1e-3, "min": 60, "h": 3600}
 
 
 @dataclass(frozen=True)
@@ -193,7 +189,7 @@ def _read(rows: Callable[[], Iterator[Row]], layout: _Layout, indices: Sequence[
         if clock:
             times.append(_number(cells[clock[0]], clock_mark or "."))
             lines.append(line)
-    seconds = _duration(np.array(times), lines, columns[clock[0]].unit, warnings) if clock else None
+    seconds = _duration(np.array(times), lines, columns[clock[0]].unit.lower(), warnings) if clock else None
     return Reading(np.array(values).reshape(-1, len(indices)), seconds, tuple(warnings))
 
 

@@ -275,6 +275,13 @@ def test_arrays(tmp_path):
         assert load_factors(loading).factors[:, 0].tolist() == [3, -4.5, 2469]
 
 
+@pytest.mark.parametrize(
+    ("heading", "seconds"), [("TIME [S]", 4), ("Zeit (ms)", 0.004), ("t_h", 14_400), ("t", None)]
+)
+def test_a_column_of_time_gives_the_duration(write, heading, seconds):
+    assert read_history(write(f"{heading},Fz\n0,1\n2,3\n")).seconds == seconds
+
+
 def test_units_of_per(write):
     path = write("t,Fz,ay,raw\ns,kN,g,\n0,1,0.5,1\n1,3,1,2\n")
 
