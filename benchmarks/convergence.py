@@ -57,7 +57,8 @@ def check_life(name: str, scale: float) -> bool:
     ranges = []
     for goal in (0.1, 0.05, 0.02):
         result = fem.run(fem.Case(**tables, mesh={"converge": goal}))
-        assert (life := result.fatigue) and life.life and life.life_range
+        life = result.fatigue
+        assert life and life.life and life.life_range
         ranges.append([end or math.inf for end in life.life_range])
         print(
             f"{name:15} goal {goal:4} {life.verdict:11} {result.mesh.unknowns:9,} unknowns {life.life:9.3g} "

@@ -7,7 +7,7 @@ import numpy as np
 from fem._arrays import Floats
 
 
-def _unit(vectors: Floats) -> Floats:
+def unit_vectors(vectors: Floats) -> Floats:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
 
 
@@ -33,7 +33,7 @@ class Cylinder:
     def normals(self, points: Floats) -> Floats:
         """Away from the axis."""
         offsets = points - self.point
-        return _unit(offsets - np.outer(offsets @ self.axis, self.axis))
+        return unit_vectors(offsets - np.outer(offsets @ self.axis, self.axis))
 
     def distances(self, points: Floats) -> Floats:
         offsets = points - self.point
@@ -49,7 +49,7 @@ class Cone:
     def normals(self, points: Floats) -> Floats:
         """Away from the axis."""
         radial = Cylinder(self.apex, self.axis, 0.0).normals(points)
-        return _unit(np.cos(self.half_angle) * radial - np.sin(self.half_angle) * self.axis)
+        return unit_vectors(np.cos(self.half_angle) * radial - np.sin(self.half_angle) * self.axis)
 
     def distances(self, points: Floats) -> Floats:
         radii = Cylinder(self.apex, self.axis, 0.0).distances(points)
@@ -63,7 +63,7 @@ class Sphere:
 
     def normals(self, points: Floats) -> Floats:
         """Away from the centre."""
-        return _unit(points - self.centre)
+        return unit_vectors(points - self.centre)
 
     def distances(self, points: Floats) -> Floats:
         return np.linalg.norm(points - self.centre, axis=1) - self.radius

@@ -4,7 +4,7 @@ import numpy as np
 
 from fem._arrays import Floats, Ints
 from fem.cad.part import Face, Part
-from fem.cad.surfaces import Surface
+from fem.cad.surfaces import Surface, unit_vectors
 
 
 def corners_of(face: Face) -> Floats:
@@ -22,8 +22,7 @@ def area_vectors(corners: Floats) -> Floats:
 
 
 def unit_normals(corners: Floats) -> Floats:
-    vectors = area_vectors(corners)
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
+    return unit_vectors(area_vectors(corners))
 
 
 def scatter(corners: Floats, count: int) -> tuple[Floats, Ints]:

@@ -8,6 +8,7 @@ from fem._arrays import Floats
 from fem._worker import WorkerDied, call_in_worker
 from fem.cad.kernel import load_brep, session, tags_of
 from fem.cad.part import Face, Part
+from fem.cad.surfaces import unit_vectors
 from fem.errors import AnalysisError
 
 _ALONG_DIAGONAL = 400  # samples
@@ -37,7 +38,7 @@ class Edge:
 
 def read_edges(part: Part, time_limit: float) -> list[Edge]:
     try:
-        return call_in_worker(_edges, part, time_limit=time_limit)
+        return call_in_worker(_edges, part, time_limit=time_limit, imports=["fem.mesh.faces"])
     except WorkerDied as error:
         raise AnalysisError(
             f"The edges of {part.source.name} could not be read, so sharp corners cannot be told from "
@@ -65,21 +66,17 @@ def _edges(part: Part) -> list[Edge]:
             places = low + (high - low) * (np.arange(count) + 0.5) / count
             points = gmsh.model.getValue(1, curve, places).reshape(-1, 3)
             steps = gmsh.model.getDerivative(1, curve, places).reshape(-1, 3) * (high - low) / count
-            tangents, sides = _unit(steps), []
+            tangents, sides = unit_vectors(steps), []
             for tag in faces:
                 uv = gmsh.model.reparametrizeOnSurface(1, curve, places, tag)
                 along = gmsh.model.getDerivative(2, tag, uv).reshape(-1, 2, 3)
-                normals = signs[tag] * _unit(np.cross(along[:, 0], along[:, 1]))
+                normals = signs[tag] * unit_vectors(np.cross(along[:, 0], along[:, 1]))
                 hollow = (signs[tag] * principal_curvatures(tag, uv)).max(axis=1).clip(0)
                 sides.append(
                     Side(index[tag], normals, _sense(outlines[index[tag]], points, tangents), hollow)
                 )
             edges.append(Edge(points, tangents, np.linalg.norm(steps, axis=1), tuple(sides)))
         return edges
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
 
 
 def _outline(face: Face) -> Floats:
@@ -99,4 +96,4 @@ def _sense(outline: Floats, points: Floats, tangents: Floats) -> float:
     runs, offsets = outline[:, 1] - outline[:, 0], points[chosen, None] - outline[:, 0]
     shares = ((offsets * runs).sum(axis=2) / np.maximum((runs**2).sum(axis=1), 1e-300)).clip(0, 1)
     nearest = np.linalg.norm(offsets - shares[..., None] * runs, axis=2).argmin(axis=1)
-    return 1.0 if (_unit(runs[nearest]) * tangents[chosen]).sum() >= 0 else -1.0
+    return 1.0 if (unit_vectors(runs[nearest]) * tangents[chosen]).sum() >= 0 else -1.0

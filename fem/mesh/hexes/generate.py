@@ -20,7 +20,9 @@ def generate_hexes(
     """One block of valid hex20 elements. The first of the mesh's notes says which route made them."""
     logging.getLogger(__name__).info("Looking for a way to sweep hexes ...")
     try:
-        swept = call_in_worker(_swept, part, sizing, time_limit=time_limit / 2)
+        swept = call_in_worker(
+            _swept, part, sizing, time_limit=time_limit / 2, imports=["fem.mesh.hexes.swept"]
+        )
     except WorkerDied as error:
         swept = f"the search for a sweep failed ({error})"
     if isinstance(swept, Mesh):

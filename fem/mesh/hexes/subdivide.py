@@ -71,7 +71,9 @@ def _on_surfaces(part: Part, nodes: Floats, block: Block, time_limit: float) -> 
     reach = np.zeros(len(nodes))
     np.maximum.at(reach, facets, np.linalg.norm(np.ptp(nodes[facets], axis=1), axis=1)[:, None] / 2)
     on_faces = [np.unique(facets[block.facet_face == face]) for face in range(len(part.faces))]
-    return call_in_worker(_snapped, part.brep, nodes, on_faces, reach, time_limit=time_limit)
+    return call_in_worker(
+        _snapped, part.brep, nodes, on_faces, reach, time_limit=time_limit, imports=["fem.mesh.hexes.snap"]
+    )
 
 
 def _snapped(brep: bytes, nodes: Floats, on_faces: list[Ints], reach: Floats) -> Floats:
