@@ -59,11 +59,10 @@ def rainflow(history: ArrayLike, *, single_pass: bool = False) -> Cycles:
 def cycles_of(signal: Floats, passes: Passes) -> Cycles:
     tally = new_tally(len(signal))
     found = count_cycles(signal, passes, tally)
-    start, end = tally.start[:found].copy(), tally.end[:found].copy()
-    first, second = signal[start], signal[end]
-    return Cycles(
-        np.abs(first - second) / 2, (first + second) / 2, tally.occurrences[:found].copy(), start, end
-    )
+    start, end = tally.start[:found].astype(np.int64), tally.end[:found].astype(np.int64)
+    first, second = signal.take(start), signal.take(end)
+    amplitude, mean = np.abs(first - second) / 2, (first + second) / 2
+    return Cycles(amplitude, mean, tally.occurrences[:found].copy(), start, end)
 
 
 def new_tally(samples: int) -> Tally:

@@ -32,6 +32,11 @@ def test_astm_example_as_a_repeating_block():
     assert tally(rainflow(ASTM)) == {(9, 0.5): 1, (7, 0.5): 1, (4, 1): 1, (3, -0.5): 1}
 
 
+def test_the_ends_of_a_cycle_can_be_subtracted():
+    cycles = rainflow([0, 1, 5, 2])  # from the peak round to the start
+    assert (cycles.end - cycles.start).tolist() == [-2]
+
+
 def test_published_vectors(reference_data):
     vectors = json.loads((reference_data / "loads/rainflow-vectors.json").read_text())
     for name in ("astm_e1049", "rainflow_case_2"):
