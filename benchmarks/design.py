@@ -15,49 +15,30 @@ import numpy as np
 import fem
 from fem import design
 
-GEOMETRY = Path(__file__).resolve().parents[1] / "geometry"
+ROOT = Path(__file__).resolve().parents[1]
 MOST_ANALYSES, MOST_MINUTES, LEAST_SPEED_UP = 100, 20, 1.7
 
-# Ten seconds of wheel load as [max, min, cycles], in N, from Costa (UFSCar, 2022).
-BLOCK = [
-    *([1115, 0, 1], [570, 185, 2], [1520, 0, 2], [2000, 0, 2], [550, 60, 1]),
-    *([1300, 0, 1], [380, 0, 1], [2100, 0, 1], [800, 170, 2]),
-]
 BOUNDS = {
-    "thickness": [14, 26],
-    "web": [2, 8],
-    "flange": [3, 7],
-    "boss_wall": [4, 9],
-    "ear_thickness": [7, 14],
-    "ear_width": [24, 32],
-    "ear_fillet": [3, 8],
+    "width": [20, 26],
+    "web": [3, 8],
+    "flange": [3, 6],
+    "boss_wall": [5, 9],
+    "lower_ear": [11, 18],
+    "upper_ear": [7, 12],
+    "ear_fillet": [5, 8],
 }
 
 
 def knuckle() -> fem.Case:
-    """The knuckle alone: the wheel's load reaches its bore from the middle of the bearing seats."""
-    return fem.Case(
-        title="Baja knuckle for 60 hours",
-        geometry=GEOMETRY / "baja_knuckle.py",
-        material="7075-T6",
-        faces={name: {"tagged": name} for name in ("upper_bore", "lower_bore", "axle_bore", "steering_pad")},
-        supports={
-            "lower": {"type": "cylindrical", "faces": "lower_bore", "hold": ["radial", "axial"]},
-            "upper": {"type": "cylindrical", "faces": "upper_bore", "hold": ["radial"]},
-            "steering": {"type": "frictionless", "faces": "steering_pad"},
-        },
-        loads={"wheel": {"type": "remote", "faces": "axle_bore", "at": [0, 43.5, 0], "force": [0, 0, 1000]}},
-        fatigue={"spectrum": BLOCK, "channels": {"wheel": {"per": 1000}}, "scale": 5, "block": "10 s"},
-        optimize={
-            "vary": {f"parameters.{name}": bounds for name, bounds in BOUNDS.items()},
-            "require": {"min_hours": 60},
-        },
-    )
+    """The demo's knuckle, with seven of its sizes free."""
+    vary = {f"parameters.{name}": bounds for name, bounds in BOUNDS.items()}
+    search = {"optimize": {"vary": vary, "require": {"min_hours": 60}}}
+    return fem.Case.read(ROOT / "studies" / "baja_knuckle" / "case.toml", search)
 
 
 def shaft() -> fem.Case:
     return fem.Case(
-        geometry=GEOMETRY / "stub_axle.py",
+        geometry=ROOT / "geometry" / "stub_axle.py",
         material="4340",
         faces={name: {"tagged": name} for name in ("shank", "seats")},
         supports={"shank": {"type": "fixed", "faces": "shank"}},

@@ -3,31 +3,35 @@
 The axle is along y, outboard positive, and the wheel bolts to the lugs at y = 0. The first lug points down
 (-z), at the tyre's contact patch. With `blended` off, a narrow rib with sharp inside corners backs each flat
 lug, and the stress there is singular. With it on, rib and lug are one turned profile.
+
+Cornering bends a lug out of the wheel's plane, so it is deep along the axle. It is wide only at its bolt.
 """
 
 from _shapes import about, around_y, check, check_switch, cut, cylinder, faces_in, join, occ, prism, turned
 
 RANGES = {
-    "lug_thickness": (7.0, 22.0),
-    "lug_width": (24.0, 36.0),  # at the tip
-    "rib_height": (8.0, 16.0),  # at the barrel
-    "wall": (4.0, 10.0),
-    "fillet": (3.0, 6.0),
+    "lug_thickness": (16.0, 26.0),
+    "lug_width": (28.0, 40.0),  # at the tip
+    "arm_width": (14.0, 22.0),  # at the barrel
+    "rib_height": (6.0, 12.0),  # at the barrel
+    "wall": (4.0, 8.0),
+    "fillet": (3.0, 5.0),
 }
 BACK, NOSE = -44.0, 8.0
 BORE, SEAT_WIDTH = 42.0, 12.0
 BOLT_CIRCLE, BOLT_HOLE = 144.0, 10.5
 TIP, PAD, RIB_TOE = 86.0, 60.0, 54.0  # radii
-RIB_THICKNESS = 10.0  # of the sharp rib
+RIB_THICKNESS = 8.0  # of the sharp rib
 
 
 def build(
     *,
     blended: bool = True,
-    lug_thickness: float = 13.0,
-    lug_width: float = 28.0,
-    rib_height: float = 16.0,
-    wall: float = 7.0,
+    lug_thickness: float = 23.0,
+    lug_width: float = 36.0,
+    arm_width: float = 21.0,
+    rib_height: float = 9.0,
+    wall: float = 6.0,
     fillet: float = 5.0,
 ) -> dict[str, list[int]]:
     check(RANGES, locals())
@@ -35,13 +39,21 @@ def build(
     seat, back = BORE / 2, -lug_thickness
     barrel, rib_top = seat + wall, back - rib_height
     inner, outer = (BACK, BACK + SEAT_WIDTH), (NOSE - SEAT_WIDTH, NOSE)
-    inside = [(NOSE, seat), (outer[0], seat), (outer[0], seat - 2), (inner[1], seat - 2), (inner[1], seat)]
+    inside = [
+        (NOSE, seat),
+        (outer[0], seat, 1),
+        (outer[0], seat - 2),
+        (inner[1], seat - 2),
+        (inner[1], seat, 1),
+    ]
     behind = [(rib_top, barrel, fillet), (back, RIB_TOE, 15)] if blended else [(back, barrel, fillet)]
     wheel_side = [(back, 95), (0, 95), (0, PAD), (0, barrel, 3), (NOSE, barrel)]
     blank = turned([*inside, (BACK, seat), (BACK, barrel), *behind, *wheel_side], "y")
 
-    valley, half = (barrel + 4) / 2**0.5, lug_width / 2
-    star, lug = [], [(TIP, -half, 9), (TIP, half, 9), (valley, valley, 20)]
+    arm, half = arm_width / 2, lug_width / 2
+    flat = barrel + 1.5 + (0 if blended else fillet)  # between two arms
+    root = flat * 2**0.5 - arm
+    star, lug = [], [(root, -arm, 14), (TIP, -half, 11), (TIP, half, 11), (root, arm, 14)]
     for _ in range(4):
         star += lug
         lug = [(-z, x, radius) for x, z, radius in lug]
@@ -60,7 +72,7 @@ def build(
         holes.append(faces_in(hub, x=about(x, BOLT_HOLE), z=about(z, BOLT_HOLE)))
         pads.append(faces_in(hub, x=about(x, 50), y=about(0), z=about(z, 50)))
     return {
-        "bore": faces_in(hub, x=about(0, BORE), z=about(0, BORE)),
+        "bore": faces_in(hub, x=about(0, BORE + 6), z=about(0, BORE + 6)),  # a fillet's box is too large
         "lug_hole": holes[0],
         "lug_pad": pads[0],
         "lug_holes": [face for hole in holes for face in hole],

@@ -3,99 +3,90 @@
 The ball joints bolt through the two ears, on a kingpin axis along z at y = -42. The steering clevis bolts to
 the pad on the rear arm, which faces inboard: a rearward (-x) force on the wheel presses it against the
 clevis.
+
+The wheel's load bends the upright about x, so it is deep along y and pocketed from the front and the rear,
+into an I-section. The lower ear carries all the vertical load. The upper one is only pulled, and is thinner.
 """
 
 import math
 
 import stub_axle
 from _shapes import (
+    Corner,
+    Solids,
     about,
-    around_y,
     check,
     check_switch,
     cut,
     cylinder,
     faces_in,
-    occ,
     prism,
     round_edges,
     turned,
 )
 
 RANGES = {
-    "thickness": (14.0, 26.0),  # of the upright, along the axle
-    "web": (2.0, 8.0),  # floor of the pockets
-    "flange": (3.0, 7.0),  # walls of the pockets
-    "boss_wall": (4.0, 9.0),  # around the axle
-    "ear_thickness": (7.0, 14.0),
-    "ear_width": (24.0, 32.0),
-    "ear_fillet": (3.0, 8.0),
-    "arm_height": (14.0, 24.0),
+    "width": (20.0, 26.0),  # of the upright and its ears, fore and aft
+    "web": (3.0, 8.0),  # between the front and the rear pockets
+    "flange": (3.0, 6.0),  # beside the pockets
+    "boss_wall": (5.0, 9.0),  # round the axle
+    "lower_ear": (11.0, 18.0),
+    "upper_ear": (7.0, 12.0),
+    "ear_fillet": (5.0, 8.0),
     "axle_diameter": stub_axle.RANGES["diameter"],
     "seat_diameter": stub_axle.RANGES["seat_diameter"],
     "axle_fillet": stub_axle.RANGES["fillet"],
     "axle_bore": stub_axle.RANGES["bore"],
 }
 TOP = 72.0  # outer faces of the ears, above and below the axle
-HIP, NECK = 22.0, 43.0  # heights between which the upright tapers
-KINGPIN = -42.0
-JOINT_BORE = 10.0
+KINGPIN, JOINT_BORE = -42.0, 10.0
+THROAT = -22.0  # y of the upright's inboard face at the ears, which leaves room for the ball joints
+LEAN = -12.0  # y of its outboard face at the top
+ARM = 7.0  # half the steering arm's height
 PAD_X, PAD_Y = (-70.0, -52.0), -11.0
+FLANK = math.radians(30)  # of the boss, from the vertical
 
 
 def build(
     *,
-    thickness: float = 18.0,
+    width: float = 23.0,
     web: float = 5.0,
     flange: float = 5.0,
-    boss_wall: float = 6.0,
-    ear_thickness: float = 10.0,
-    ear_width: float = 26.0,
-    ear_fillet: float = 6.0,
-    arm_height: float = 16.0,
+    boss_wall: float = 7.0,
+    lower_ear: float = 16.0,
+    upper_ear: float = 9.0,
+    ear_fillet: float = 8.0,
     axle_diameter: float = 22.0,
     with_axle: bool = False,
     seat_diameter: float = 20.0,
-    axle_fillet: float = 1.5,
+    axle_fillet: float = 2.5,
     axle_bore: float = 0.0,
 ) -> dict[str, list[int]]:
     check(RANGES, locals())
     check_switch("with_axle", with_axle)
-    boss, ear, arm = axle_diameter / 2 + boss_wall, ear_width / 2, arm_height / 2
-    waist, inside = max(boss + 5, ear + 5), TOP - ear_thickness
+    side, depth = width / 2, stub_axle.SHANK
+    boss = max(axle_diameter / 2 + boss_wall, side + 4.5)
+    apex = boss / math.cos(FLANK)
+    hip, armpit = (apex - side) / math.tan(FLANK), apex - ARM * math.tan(FLANK)
+    root = max(boss - 1, hip + 3.7)  # the height at which the upright starts to taper
+    upper, lower = TOP - upper_ear, TOP - lower_ear
 
-    # As it is milled: the outline seen from the wheel, then the C seen from the front, then the ends.
-    front = [(ear, TOP), (ear, NECK, 12), (waist, HIP, 12), (waist, -HIP, 12), (ear, -NECK, 12), (ear, -TOP)]
-    rear = [(-x, *rest) for x, *rest in reversed(front)]
-    steering_arm = [(-waist, -arm, 4), (PAD_X[0], -arm), (PAD_X[0], arm), (-waist, arm, 4)]
-    body = prism([*front, *rear[:3], *steering_arm, *rear[3:]], "y", -70, 0)
-    gap = [(-80, inside), (-thickness, inside, ear_fillet), (-thickness, -inside, ear_fillet), (-80, -inside)]
-    tools = prism(gap, "x", -80, 80)
-    for side in (1, -1):
-        tools += prism([(1, side * (TOP - 11)), (1, side * (TOP + 1)), (-11, side * (TOP + 1))], "x", -80, 80)
+    # As it is milled: the outline seen from the wheel, then from the front, then from above.
+    front = [(side, TOP), (side, hip, 10), (apex, 0, boss), (side, -hip, 10), (side, -TOP)]
+    rear = [(-side, -TOP), (-side, -hip, 10), (-armpit, -ARM, 3), (PAD_X[0], -ARM)]
+    body = prism([*front, *rear, *_mirrored(rear)], "y", -70, 0)
+    gap = [(-80, upper), (THROAT, upper, ear_fillet), (-depth, root), (-depth, -root)]
+    tools = prism([*gap, (THROAT, -lower, ear_fillet), (-80, -lower)], "x", -80, 80)
+    tools += prism([(0, root), (LEAN, TOP), (1, TOP + 1)], "x", -80, 80)
+    tools += prism([(1, 17 - TOP), (-17, -1 - TOP), (1, -1 - TOP)], "x", -80, 80)
     noses = prism([(-30, -80), (30, -80), (30, KINGPIN), (-30, KINGPIN)], "z", -80, 80)
-    tools += cut(noses, cylinder((0, KINGPIN, -90), (0, 0, 180), ear_width + 4))
-    ramp_end = PAD_X[1] + 6 * math.tan(math.pi / 8)  # so that the ramp's fillet ends at the edge of the pad
-    tools += prism(
-        [(-80, PAD_Y), (ramp_end, PAD_Y, 6.0), (ramp_end + 20, PAD_Y - 20), (-80, -31)], "z", -13, 13
-    )
-    body = cut(body, tools)
+    tools += cut(noses, cylinder((0, KINGPIN, -90), (0, 0, 180), width + 4))
+    behind_arm = [(-80, PAD_Y), (PAD_X[1], PAD_Y), (-armpit - 3, -17, 6), (-armpit - 3, -40), (-80, -40)]
+    body = cut(body, tools + prism(behind_arm, "z", -ARM - 1, ARM + 1))
 
-    length = stub_axle.SHANK
-    body = occ.fuse(body, cylinder((0, -length, 0), (0, length - 5, 0), 2 * boss))[0]
-    body = round_edges(body, 3.0, x=about(0, 2 * boss), y=about(-thickness), z=about(0, 2 * boss))
-
-    taper = math.atan2(waist - ear, NECK - HIP)
-    low = boss + 2
-    wide = waist - max(low - HIP, 0) * math.tan(taper) - flange / math.cos(taper)
-    outline = [
-        (wide, low, 4),
-        (ear - flange, NECK - flange * math.tan(taper / 2), 12),
-        (ear - flange, TOP - 14, 4),
-    ]
-    outline += [(-x, z, radius) for x, z, radius in reversed(outline)]
-    pocket = round_edges(prism(outline, "y", web - thickness, 1), 2.0, y=about(web - thickness))
-    tools = around_y(pocket, 2)
+    lean = LEAN * (upper - root) / (TOP - root)
+    tools = _pockets(_pocket_outline(root, upper, lean, flange), web)
+    tools += _pockets(_mirrored(_pocket_outline(root, lower, 0.0, flange)), web)
     # Turned like the axle, so that their seams coincide and the fit stays one face.
     tools += turned([(-40, 0), (-40, axle_diameter / 2), (1, axle_diameter / 2), (1, 0)], "y")
     tools += cylinder((0, KINGPIN, -80), (0, 0, 160), JOINT_BORE)
@@ -107,9 +98,35 @@ def build(
         "upper_bore": faces_in(body, **joint, z=(0, TOP)),
         "lower_bore": faces_in(body, **joint, z=(-TOP, 0)),
         "axle_bore": faces_in(body, x=about(0, axle_diameter), z=about(0, axle_diameter)),
+        "lower_fillet": faces_in(body, y=(-40, THROAT), z=(-lower, 12 - lower)),
         "steering_pad": faces_in(body, x=PAD_X, y=about(PAD_Y)),
     }
     if with_axle:
         sizes = {"seat_diameter": seat_diameter, "fillet": axle_fillet, "bore": axle_bore}
         faces |= stub_axle.model(diameter=axle_diameter, **sizes)[1]
     return faces
+
+
+def _mirrored(corners: list[Corner]) -> list[Corner]:
+    return [(across, -z, *rounding) for across, z, *rounding in reversed(corners)]
+
+
+def _pocket_outline(root: float, ear: float, lean: float, flange: float) -> list[Corner]:
+    """In (y, z), above the axle. It ends where a 10 mm cutter no longer fits, or leaves the corner solid."""
+    inboard, outboard = (THROAT + stub_axle.SHANK) / (ear - root), lean / (ear - root)  # slopes
+    left = flange * math.hypot(1, inboard) - stub_axle.SHANK
+    right = -flange * math.hypot(1, outboard)
+    length = min(max(ear - root - 16, 12.5), (right - left - 11) / (inboard - outboard))
+    return [
+        (left + inboard, root + 1, 5),
+        (right + outboard, root + 1, 5),
+        (right + outboard * length, root + length, 5),
+        (left + inboard * length, root + length, 5),
+    ]
+
+
+def _pockets(outline: list[Corner], web: float) -> Solids:
+    floors = [(web / 2, 30), (-web / 2, -30)]
+    return [
+        s for floor, out in floors for s in round_edges(prism(outline, "x", floor, out), 3, x=about(floor))
+    ]

@@ -10,7 +10,7 @@ RANGES = {
     "diameter": (17.0, 26.0),
     "seat_diameter": (17.0, 25.0),
     "fillet": (0.6, 2.5),
-    "bore": (0.0, 11.0),
+    "bore": (0.0, 12.0),
 }
 SHANK = 34.0
 SEAT_WIDTH = 12.0
@@ -18,7 +18,7 @@ INNER_SEAT, OUTER_SEAT = 27.0, 60.0
 
 
 def build(
-    *, diameter: float = 22.0, seat_diameter: float = 20.0, fillet: float = 1.5, bore: float = 0.0
+    *, diameter: float = 22.0, seat_diameter: float = 20.0, fillet: float = 2.5, bore: float = 0.0
 ) -> dict[str, list[int]]:
     return model(diameter=diameter, seat_diameter=seat_diameter, fillet=fillet, bore=bore)[1]
 
@@ -28,10 +28,10 @@ def model(
 ) -> tuple[Solids, dict[str, list[int]]]:
     check(RANGES, locals())
     if 0 < bore < 3:
-        raise ValueError(f"a {bore:g} mm bore is too fine to drill. Give 0 for a solid axle, or 3 to 11.")
+        raise ValueError(f"a {bore:g} mm bore is too fine to drill. Give 0 for a solid axle, or 3 to 12.")
     shank, seat, hole = diameter / 2, seat_diameter / 2, bore / 2
     collar = max(shank + 2.0, seat + fillet) + 1.0
-    thread = seat - 2.0
+    thread = max(seat - 2.0, hole + 2.0)
     inner, outer = about(INNER_SEAT, SEAT_WIDTH), about(OUTER_SEAT, SEAT_WIDTH)
     shoulder = inner[0] - fillet  # the fillet ends where the seat begins; a spacer ring covers it
     axle = turned(

@@ -13,6 +13,7 @@ from fem.errors import InputError
 from fem.mesh.generate import generate
 
 FOLDER = Path(__file__).parents[2] / "geometry"
+EARS = ("upper_ear", "lower_ear")
 occ = gmsh.model.occ
 
 
@@ -52,7 +53,7 @@ def disc(diameter, bore=0):
         ("baja_knuckle", {}, 2810, 0.263),
         ("stub_axle", {}, 7850, 0.292),
         ("baja_hub", {}, 2810, 0.602),
-        ("baja_hub", {"blended": False, "lug_thickness": 16}, 2810, 0.602),
+        ("baja_hub", {"blended": False}, 2810, 0.602),
         ("trailer_hub", {}, 7500, 5.218),
     ],
 )
@@ -70,21 +71,22 @@ def samples(ranges, count):
 
 def test_knuckle_across_its_ranges(script):
     knuckle = script("baja_knuckle")
-    for sizes in samples(knuckle.RANGES | {"axle_bore": (3, 11)}, 4):
+    for sizes in samples(knuckle.RANGES | {"axle_bore": (3, 12)}, 4):
         volumes, areas = built(knuckle, **sizes, with_axle=True)
         assert len(volumes) == 2
-        assert [areas["upper_bore"], areas["lower_bore"]] == approx([band(10, sizes["ear_thickness"])] * 2)
+        assert [areas["upper_bore"], areas["lower_bore"]] == approx([band(10, sizes[ear]) for ear in EARS])
         assert [areas["axle_bore"], areas["shank"]] == approx([band(sizes["axle_diameter"], 34)] * 2)
-        assert areas["steering_pad"] == approx(18 * sizes["arm_height"] - disc(8))
+        assert areas["steering_pad"] == approx(18 * 14 - disc(8))
+        assert 1 < areas["lower_fillet"] / (math.pi / 2 * sizes["ear_fillet"] * sizes["width"]) < 1.4
         assert areas["seats"] == approx(2 * band(sizes["seat_diameter"], 12))
 
 
 @pytest.mark.parametrize("blended", [True, False])
 def test_baja_hub_across_its_ranges(script, blended):
-    hub = script("baja_hub")
+    hub, fillet = script("baja_hub"), band(40 + 4 / math.pi, math.pi / 2)
     for sizes in samples(hub.RANGES, 4):
         (_,), areas = built(hub, **sizes, blended=blended)
-        assert areas["bore"] == approx(band(42, 24) + band(38, 28) + 2 * disc(42, 38))
+        assert areas["bore"] == approx(band(42, 22) + band(38, 28) + 2 * (disc(40, 38) + fillet))
         assert [areas["lug_hole"], areas["lug_holes"] / 4] == approx([band(10.5, sizes["lug_thickness"])] * 2)
         assert areas["lug_pads"] == approx(4 * areas["lug_pad"])
 
@@ -141,7 +143,7 @@ def test_plain_hollow_shaft(script):
 @pytest.mark.parametrize(
     ("name", "parameters", "message"),
     [
-        ("baja_knuckle", {"web": 1}, "`web` is 1. Give a number from 2 to 8"),
+        ("baja_knuckle", {"web": 1}, "`web` is 1. Give a number from 3 to 8"),
         ("baja_knuckle", {"web": math.nan}, "`web` is nan"),
         ("baja_knuckle", {"with_axle": "no"}, "true or false"),
         ("stub_axle", {"bore": 1}, "too fine"),
@@ -167,5 +169,5 @@ def test_the_knuckle_and_its_axle_share_the_fit_and_mesh():
     assert sorted(seats) == approx([27, 60])
     assert {"upper_bore", "lower_bore", "steering_pad"} <= {tag for face in part.faces for tag in face.tags}
     assert set(generate(part).blocks[0].body) == {0, 1}
-    with pytest.raises(InputError, match="from 14 to 26"):
-        read_part(geometry, {"thickness": "2 in"})
+    with pytest.raises(InputError, match="from 20 to 26"):
+        read_part(geometry, {"width": "2 in"})

@@ -46,7 +46,7 @@ def test_the_knuckle_lasts_as_long_as_its_hot_spot_does_by_hand(copy):
 
 
 def test_the_stub_axle_in_rough_contact_bends_as_a_cantilever(copy):
-    result = run(copy("baja_knuckle") / "assembly.toml", {"mesh.size": 16})
+    result = run(copy("baja_knuckle") / "assembly.toml", ONE_MESH | {"fatigue": None, "mesh.size": 16})
     solved = result.cases["default"]
     assert solved.probes["shank"].stress[1] == approx(41.6 * (43.5 - 7) / 43.5, rel=0.08)
     assert solved.reactions["lower"].force[2] == approx(-1000)
