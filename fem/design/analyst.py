@@ -1,6 +1,6 @@
 """What a worker does with a job. It keeps the last mesh, and for fatigue the last solution."""
 
-import os
+import contextlib
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -64,13 +64,13 @@ class Analyst:
         self._memory = 0
 
     def answer(self, job: Job) -> Answer:
-        started = sum(os.times()[:4])
+        started = _cpu_seconds()
         try:
             answer = self._answer(job)
         except Exception as error:
             self._result = self._solved = None
             answer = Answer(Outcome(*_failure(error)))
-        outcome = replace(answer.outcome, cpu_seconds=sum(os.times()[:4]) - started)
+        outcome = replace(answer.outcome, cpu_seconds=_cpu_seconds() - started)
         return replace(answer, outcome=outcome, peak_memory=int(_PEAK_OVER_HELD * self._memory))
 
     def _answer(self, job: Job) -> Answer:
@@ -143,6 +143,15 @@ def _without_singular_zones(steps: analysis.Job, solution: Solution) -> tuple[So
         for name, case in solution.cases.items()
     }
     return replace(solution, cases=cases), Convergence(1.0, "adaptive", "settled", "", (), is_singular)
+
+
+def _cpu_seconds() -> float:
+    """With that of the mesher, which is the child of a process that goes on running."""
+    own, total = psutil.Process(), 0.0
+    for process in (own, *own.children(recursive=True)):
+        with contextlib.suppress(psutil.Error):
+            total += sum(process.cpu_times()[:4])
+    return total
 
 
 def _failure(error: Exception) -> tuple[Status, str]:

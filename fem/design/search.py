@@ -21,7 +21,8 @@ from fem.design.space import Axis, Place, snapped
 
 _MOST_CHECKS = 6
 # COBYQA's first and last radius, in the unit cube
-_WIDE, _NARROW, _FINE = (0.25, 0.02), (0.12, 0.04), (0.04, 0.002)
+_WIDE, _NARROW, _FINE = (0.25, 0.06), (0.12, 0.04), (0.04, 0.002)
+_WHOLE = (0.25, 0.02)  # for more values than get a fine pass
 _STRIDES = (0.8, 0.8, 0.4, 0.4, 0.2, 0.2, 0.1, 0.05, 0.02, 0.02)
 _MOST_FOR_FINE = 4  # values
 _MARGIN = 0.001  # how far inside its limits a step aims; it grows with each check that fails
@@ -47,6 +48,7 @@ class Search:
     def __init__(self, axes: Sequence[Axis], quick: Analyse, sure: Analyse, budget: int) -> None:
         self._axes, self._quick, self._sure, self._budget = axes, quick, sure, budget
         self._continuous = [index for index, axis in enumerate(axes) if axis.is_continuous]
+        self._smooth = [index for index, axis in enumerate(axes) if axis.is_smooth]
         self._listed = [index for index, axis in enumerate(axes) if not axis.is_continuous]
         self._bias: Floats | float = 0.0  # of each excess: sure less quick, at the last check
         self._spare = 0  # analyses that the present stage must leave
@@ -64,7 +66,7 @@ class Search:
             self._check(start)
         if not any(self.trials.values()):
             return None
-        self._explore(_WIDE)
+        self._explore(_WIDE if len(self._smooth) <= _MOST_FOR_FINE else _WHOLE)
         self._correct()
         return self._first(self.checks, 0.0) if any(self.checks.values()) else None
 
@@ -76,8 +78,7 @@ class Search:
                     return
 
     def _explore(self, radii: tuple[float, float]) -> None:
-        spare = self._spare
-        smooth = [index for index, axis in enumerate(self._axes) if axis.is_smooth]
+        spare, smooth = self._spare, self._smooth
         is_first = True
         while True:
             before = self._standing()
@@ -263,11 +264,10 @@ class Search:
 
     def _slopes(self, place: Place) -> Slopes:
         alike = {p: r for p, r in self.trials.items() if r and self._is_alike(p, place)}
-        smooth = [index for index, axis in enumerate(self._axes) if axis.is_smooth]
-        offsets = (np.array(list(alike)) - place)[:, smooth]
+        offsets = (np.array(list(alike)) - place)[:, self._smooth]
         masses, excesses = np.log([r.mass for r in alike.values()]), [r.excess for r in alike.values()]
         fitted = fit_slopes(offsets, masses, np.array(excesses), self._is_noisy)
-        kept = [smooth.index(index) for index in self._continuous]
+        kept = [self._smooth.index(index) for index in self._continuous]
         return Slopes(fitted.mass[kept], fitted.excess[:, kept])
 
     def _step(self, place: Place, excess: Floats, stride: float) -> Place | None:
