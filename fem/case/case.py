@@ -1,6 +1,6 @@
-"""A whole case: its tables, the names that tie them together, and reading it from a file."""
+"""A whole case: its tables, and reading it from a file."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -8,18 +8,19 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from fem.case.bodies import BodyRule, Contact
+from fem.case.checks import check
 from fem.case.design import Optimize, Sweep
-from fem.case.document import _SHORT_FORMS, _split_key, overridden, read_document, with_absolute_paths
+from fem.case.document import SHORT_FORMS, overridden, read_document, split_key, with_absolute_paths
 from fem.case.fatigue import FatigueSettings
 from fem.case.geometry import CAD_SUFFIXES, MESH_SUFFIXES, FaceRule, Geometry
-from fem.case.loads import Acceleration, Load, Preload, Rotation
+from fem.case.loads import Load, Preload
 from fem.case.materials import Material
 from fem.case.meshing import MeshSettings
 from fem.case.messages import explain
 from fem.case.solving import SolverSettings
 from fem.case.supports import Displacement, Support
 from fem.case.table import Count, Number, Point, Table
-from fem.errors import InputError, blame, suggestion
+from fem.errors import InputError, blame
 
 _NEWEST_FORMAT = 1
 
@@ -54,7 +55,7 @@ class Case(Table):
 
     def __init__(self, **tables: Any) -> None:
         self._load(tables, Path.cwd(), None)
-        self._check()
+        check(self)
 
     @classmethod
     def read(cls, file: str | PathLike[str], values: Mapping[str, Any] | None = None) -> Self:
@@ -80,12 +81,12 @@ class Case(Table):
     def _given(self, key: str) -> Any:
         """What the case states for a dotted key, as it was written; None if it states nothing."""
         value: Any = self._document
-        for piece in _split_key(key):
+        for piece in split_key(key):
             if isinstance(value, list):
                 value = dict(enumerate(value)).get(int(piece)) if piece.isdecimal() else None
             elif isinstance(value, dict):
                 value = value.get(piece)
-            elif piece not in _SHORT_FORMS.values():
+            elif piece not in SHORT_FORMS.values():
                 return None
         return value
 
@@ -132,7 +133,7 @@ class Case(Table):
         case = cls.__new__(cls)
         case._load(document, folder, file)
         if not is_checked:
-            case._check()
+            check(case)
         return case
 
     def _load(self, document: dict[str, Any], folder: Path, file: Path | None) -> None:
@@ -144,15 +145,6 @@ class Case(Table):
         self.__dict__.update({key: with_absolute_paths(value, folder) for key, value in self})
         self._document, self._folder, self._file = overridden(document, {}), folder, file
 
-    def _check(self) -> None:
-        self._check_names()
-        self._check_loads()
-        if self.sweep:
-            self._check_points("sweep", self.sweep.expand())
-        if self.optimize:
-            self._check_points("optimize.vary", list(self.optimize.corners()))
-            self._check_limits(self.optimize)
-
     @field_validator("geometry", mode="before")
     @classmethod
     def _from_file_alone(cls, given: Any) -> Any:
@@ -162,92 +154,6 @@ class Case(Table):
     @classmethod
     def _from_swept_keys(cls, given: Any) -> Any:
         return Sweep.sorted_out(given)
-
-    def _references(self) -> Iterator[tuple[str, Iterable[str], str]]:
-        """Each key that holds names, those names, and the table that must define them."""
-        for table in ("supports", "loads", "contacts"):
-            for name, entry in getattr(self, table).items():
-                for key, target in (("faces", "faces"), ("edge_with", "faces"), ("between", "bodies")):
-                    yield f"{table}.{name}.{key}", getattr(entry, key, None) or (), target
-        yield "mesh.sizes", self.mesh.sizes, "faces"
-        for name, factors in self.cases.items():
-            yield f"cases.{name}", factors, "loads"
-        for name, event in self.fatigue.duty.items() if self.fatigue else ():
-            key = f"fatigue.events.{name}" if self.fatigue and self.fatigue.events else "fatigue"
-            yield f"{key}.channels", event.channels, "loads"
-            yield f"{key}.constant", event.constant or (), "loads"
-            yield f"{key}.turning.loads", (event.turning and event.turning.loads) or (), "loads"
-            yield f"{key}.case", [event.case] if event.case else (), "cases"
-        if self.optimize:
-            yield "optimize.require.max_slope", self.optimize.require.max_slope, "faces"
-            yield "optimize.require.max_twist", self.optimize.require.max_twist, "faces"
-            yield "optimize.require.bodies", self.optimize.require.bodies, "bodies"
-
-    def _check_names(self) -> None:
-        for key, names, table in self._references():
-            known = self.load_cases if table == "cases" else getattr(self, table)
-            for name in names:
-                if name not in known:
-                    raise InputError(f"`{name}` is not in [{table}]. {suggestion(name, known)}", key)
-
-    def _check_loads(self) -> None:
-        materials = [self.material, *(body.material for body in self.bodies.values())]
-        for name, load in self.loads.items():
-            if isinstance(load, Acceleration | Rotation) and any(m and m.density is None for m in materials):
-                raise InputError("it acts on mass. Give every material a `density`.", f"loads.{name}")
-            for case, factors in self.cases.items():
-                if isinstance(load, Rotation | Preload) and factors.get(name, 0) < 0:
-                    raise InputError(
-                        f"a {load.type} cannot be reversed. Give a factor of 0 or more.",
-                        f"cases.{case}.{name}",
-                    )
-
-    def _check_points(self, table: str, points: list[dict[str, Any]]) -> None:
-        """Refuse what no point can survive, such as a misspelt key. One bad point only fails by itself."""
-        keys = {key: _split_key(key) for point in points for key in point}
-        for key, pieces in keys.items():
-            if pieces[0] in ("sweep", "optimize"):
-                raise InputError(f"`{key}` is no part of a design. Remove it.", table)
-        for point in points[:1] + points[-1:]:
-            for key in point:
-                inside = (o for o in point if o != key and keys[o][: len(keys[key])] == keys[key])
-                if other := next(inside, None):
-                    raise InputError(
-                        f"`{other}` is inside `{key}`, so one undoes the other. Keep one.", table
-                    )
-        faults = []
-        for point in points:
-            try:
-                case = self._at_point(point)
-                if case.parameters and not self.parameters and case.geometry.file.suffix.lower() != ".py":
-                    raise InputError(
-                        f"{case.geometry.file.name} is not a part script, so it has no parameters."
-                    )
-                return
-            except InputError as error:
-                faults.append(InputError(error.message, ": ".join(filter(None, (table, error.key)))))
-        if faults:
-            raise faults[0]
-
-    def _check_limits(self, optimize: Optimize) -> None:
-        for key, limits in optimize.require.tables.items():
-            for name in limits.stated.keys() & {"min_hours", "min_life"}:
-                if self.fatigue is None:
-                    raise InputError("there is no life to limit. Add a [fatigue] table.", f"{key}.{name}")
-                if name == "min_hours" and self.fatigue.seconds is None:
-                    raise InputError(
-                        "a block's time is not known. Give `fatigue.block`, or use `min_life`.",
-                        f"{key}.{name}",
-                    )
-        require = optimize.require
-        materials = {name: body.material or self.material for name, body in self.bodies.items()}
-        for name, material in ({"": self.material} | materials).items():
-            key = f"bodies.{name}.material" if name and self.bodies[name].material else "material"
-            if material and optimize.vary and material.density is None:
-                raise InputError("the search is for the least mass. Give it a `density`.", key)
-            asked = require.min_safety_factor or require.bodies.get(name, require).min_safety_factor
-            if material and material.yield_ is None and asked:
-                raise InputError("`min_safety_factor` is on the yield strength. Give it a `yield`.", key)
 
 
 def case_or_part(file: Path, values: Mapping[str, Any]) -> Case:

@@ -12,12 +12,14 @@ from pydantic import BaseModel
 
 from fem.errors import InputError
 
+SHORT_FORMS = {"geometry": "file", "material": "name"}  # the key that a bare string stands for
+
 _MOST_BYTES = 10_000_000
 _MARKS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    text = _read_text(path)
+    text = read_text(path)
     # In TOML "parts\new.step" holds a line feed, and "parts\knuckle.step" is an error.
     for number, line in enumerate(text.split("\n"), 1):
         if re.search(
@@ -51,14 +53,14 @@ def overridden(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[s
     """A copy with each dotted key set, or removed by None. A number in a key counts along a list from 0."""
     changed = _copy(document)
     for key, value in values.items():
-        *parents, last = _split_key(key)
+        *parents, last = split_key(key)
         table = changed
         for piece in parents:
             place = _place(table, piece, key)
             if isinstance(table, dict):
                 table.setdefault(place, {})
-                if isinstance(table[place], str | Path) and piece in _SHORT_FORMS:
-                    table[place] = {_SHORT_FORMS[piece]: table[place]}
+                if isinstance(table[place], str | Path) and piece in SHORT_FORMS:
+                    table[place] = {SHORT_FORMS[piece]: table[place]}
             table = table[place]
         place = _place(table, last, key)
         if value is None and isinstance(table, dict):
@@ -91,10 +93,7 @@ def with_paths_changed(value: Any, change: Callable[[Path], Path]) -> Any:
     return value
 
 
-_SHORT_FORMS = {"geometry": "file", "material": "name"}
-
-
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as stream:
             raw = stream.read(_MOST_BYTES + 1)
@@ -136,7 +135,7 @@ def _toml_advice(text: str, message: str) -> str:
     return f" The line is `{line[:120]}`. {advice}"
 
 
-def _split_key(key: str) -> list[str]:
+def split_key(key: str) -> list[str]:
     if not re.fullmatch(r'("[^"]+"|[^."]+)(\.("[^"]+"|[^."]+))*', key):
         raise InputError("this is not a dotted key. Write one such as `mesh.size`.", key)
     return [piece.strip('"') for piece in re.findall(r'"[^"]+"|[^."]+', key)]

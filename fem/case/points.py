@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from fem.case.document import _read_text, parse_setting
+from fem.case.document import parse_setting, read_text
 from fem.errors import InputError, blame
 
 _WITH_A_COMMA = re.compile(r"[-+]?[\d.]*\d,\d[^,]*")
@@ -18,7 +18,7 @@ def read_points(path: Path, most: int) -> list[dict[str, Any]]:
     """A table of values by dotted key for each line under the first."""
     with blame("sweep.points"):
         try:
-            text = _read_text(path)
+            text = read_text(path)
             delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
             rows = csv.reader(io.StringIO(text), delimiter=delimiter)
             lines = [cells for row in rows if any(cells := [cell.strip() for cell in row])]

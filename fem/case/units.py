@@ -173,10 +173,10 @@ def _from_pint(unit: str) -> _Meaning | None:
 
     try:
         # Root units keep radians apart from pure numbers, which pint's own conversion does not.
-        size, powers = _registry().Quantity(1.0, unit).to_root_units().to_tuple()
+        root: Any = _registry().Quantity(1.0, unit).to_root_units()
     except (pint.PintError, ValueError, KeyError):
         return None
-    return size, dict(powers)
+    return root.magnitude, dict(root.unit_items())
 
 
 @cache

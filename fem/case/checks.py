@@ -1,0 +1,111 @@
+"""What must hold between the tables of a case, each of which is valid by itself."""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from fem.case.design import Optimize
+from fem.case.document import split_key
+from fem.case.loads import Acceleration, Preload, Rotation
+from fem.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from fem.case.case import Case
+
+
+def check(case: "Case") -> None:
+    _check_names(case)
+    _check_loads(case)
+    if case.sweep:
+        _check_points(case, "sweep", case.sweep.expand())
+    if case.optimize:
+        _check_points(case, "optimize.vary", list(case.optimize.corners()))
+        _check_limits(case, case.optimize)
+
+
+def _references(case: "Case") -> Iterator[tuple[str, Iterable[str], str]]:
+    """Each key that holds names, those names, and the table that must define them."""
+    for table in ("supports", "loads", "contacts"):
+        for name, entry in getattr(case, table).items():
+            for key, target in (("faces", "faces"), ("edge_with", "faces"), ("between", "bodies")):
+                yield f"{table}.{name}.{key}", getattr(entry, key, None) or (), target
+    yield "mesh.sizes", case.mesh.sizes, "faces"
+    for name, factors in case.cases.items():
+        yield f"cases.{name}", factors, "loads"
+    for name, event in case.fatigue.duty.items() if case.fatigue else ():
+        key = f"fatigue.events.{name}" if case.fatigue and case.fatigue.events else "fatigue"
+        yield f"{key}.channels", event.channels, "loads"
+        yield f"{key}.constant", event.constant or (), "loads"
+        yield f"{key}.turning.loads", (event.turning and event.turning.loads) or (), "loads"
+        yield f"{key}.case", [event.case] if event.case else (), "cases"
+    if case.optimize:
+        yield "optimize.require.max_slope", case.optimize.require.max_slope, "faces"
+        yield "optimize.require.max_twist", case.optimize.require.max_twist, "faces"
+        yield "optimize.require.bodies", case.optimize.require.bodies, "bodies"
+
+
+def _check_names(case: "Case") -> None:
+    for key, names, table in _references(case):
+        known = case.load_cases if table == "cases" else getattr(case, table)
+        for name in names:
+            if name not in known:
+                raise InputError(f"`{name}` is not in [{table}]. {suggestion(name, known)}", key)
+
+
+def _check_loads(case: "Case") -> None:
+    materials = [case.material, *(body.material for body in case.bodies.values())]
+    for name, load in case.loads.items():
+        if isinstance(load, Acceleration | Rotation) and any(m and m.density is None for m in materials):
+            raise InputError("it acts on mass. Give every material a `density`.", f"loads.{name}")
+        for load_case, factors in case.cases.items():
+            if isinstance(load, Rotation | Preload) and factors.get(name, 0) < 0:
+                raise InputError(
+                    f"a {load.type} cannot be reversed. Give a factor of 0 or more.",
+                    f"cases.{load_case}.{name}",
+                )
+
+
+def _check_points(case: "Case", table: str, points: list[dict[str, Any]]) -> None:
+    """Refuse what no point can survive, such as a misspelt key. One bad point only fails by itself."""
+    keys = {key: split_key(key) for point in points for key in point}
+    for key, pieces in keys.items():
+        if pieces[0] in ("sweep", "optimize"):
+            raise InputError(f"`{key}` is no part of a design. Remove it.", table)
+    for point in points[:1] + points[-1:]:
+        for key in point:
+            inside = (o for o in point if o != key and keys[o][: len(keys[key])] == keys[key])
+            if other := next(inside, None):
+                raise InputError(f"`{other}` is inside `{key}`, so one undoes the other. Keep one.", table)
+    faults = []
+    for point in points:
+        try:
+            design = case._at_point(point)
+            if design.parameters and not case.parameters and design.geometry.file.suffix.lower() != ".py":
+                raise InputError(
+                    f"{design.geometry.file.name} is not a part script, so it has no parameters."
+                )
+            return
+        except InputError as error:
+            faults.append(InputError(error.message, ": ".join(filter(None, (table, error.key)))))
+    if faults:
+        raise faults[0]
+
+
+def _check_limits(case: "Case", optimize: Optimize) -> None:
+    for key, limits in optimize.require.tables.items():
+        for name in limits.stated.keys() & {"min_hours", "min_life"}:
+            if case.fatigue is None:
+                raise InputError("there is no life to limit. Add a [fatigue] table.", f"{key}.{name}")
+            if name == "min_hours" and case.fatigue.seconds is None:
+                raise InputError(
+                    "a block's time is not known. Give `fatigue.block`, or use `min_life`.",
+                    f"{key}.{name}",
+                )
+    require = optimize.require
+    materials = {name: body.material or case.material for name, body in case.bodies.items()}
+    for name, material in ({"": case.material} | materials).items():
+        key = f"bodies.{name}.material" if name and case.bodies[name].material else "material"
+        if material and optimize.vary and material.density is None:
+            raise InputError("the search is for the least mass. Give it a `density`.", key)
+        asked = require.min_safety_factor or require.bodies.get(name, require).min_safety_factor
+        if material and material.yield_ is None and asked:
+            raise InputError("`min_safety_factor` is on the yield strength. Give it a `yield`.", key)
