@@ -1,11 +1,11 @@
 #!/bin/sh
-# Installs what gmsh and off-screen VTK need on Debian or Ubuntu, and any packages named as arguments.
+# Installs what gmsh needs on Debian or Ubuntu, and any packages named as arguments.
 # Without the right to install, it prints the one command to run.
 set -eu
 command -v dpkg-query >/dev/null && command -v apt-get >/dev/null || exit 0
 
 missing=
-for package in libglu1-mesa libgl1 libegl1 libosmesa6 libgomp1 libfontconfig1 \
+for package in libglu1-mesa libgl1 libgomp1 libfontconfig1 \
     libxcursor1 libxfixes3 libxft2 libxinerama1 libxrender1 "$@"; do
     dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"
 done
