@@ -9,7 +9,7 @@ from fem.case.case import Case
 from fem.case.reads import file_digest, files_read_by, leaves, named_files
 from fem.mesh.mesh import Mesh
 from fem.mesh.sizing import Sizing
-from fem.mesh.source import Source, read_source
+from fem.mesh.source import MOST_CAD_BYTES, Source, read_source
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +21,16 @@ class Kept:
 
 
 def stamp_of(case: Case) -> str:
-    """Changes whenever the part could: with its settings, its file, or any file that this one reads."""
+    """Changes whenever the part could: with its settings, its file, or any file that this one reads.
+
+    It is empty where that cannot be told.
+    """
     file, settings = case.geometry.file, _settings(case)
+    if not settings or (file.is_file() and file.stat().st_size > MOST_CAD_BYTES):
+        return ""  # so that a file that is too large is refused before it is read
     files = (*files_read_by(file), *named_files(case.parameters, file), *leaves(case.parameters, Path))
     contents = repr([(path.name, file_digest(path)) for path in files])
-    return hashlib.sha256(settings + contents.encode()).hexdigest() if settings else ""
+    return hashlib.sha256(settings + contents.encode()).hexdigest()
 
 
 def source_for(case: Case, stamp: str, kept: Kept | None) -> Source:

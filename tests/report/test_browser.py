@@ -34,6 +34,9 @@ addEventListener("load", () => {
     title: document.querySelector("h1").textContent,
     lead: document.querySelector("main").firstElementChild.innerText,
     images: [...document.images].map((image) => image.naturalWidth),
+    overflowing: [...document.querySelectorAll("main *")]
+      .filter((it) => it.getBoundingClientRect().right > document.body.getBoundingClientRect().right)
+      .length,
     excuse: !document.getElementById("no-viewer").hidden,
     markup: document.querySelectorAll("main i").length,
   });
@@ -41,16 +44,21 @@ addEventListener("load", () => {
 </script>"""
 
 
-def visit(report, folder, *flags):
-    page = folder / "page.html"
-    page.write_text(report.read_text("utf-8").replace("<title>", WATCH + "<title>", 1), "utf-8")
+def browse(page, folder, *flags):
     command = [BROWSER, "--headless", f"--user-data-dir={folder / 'profile'}", *flags]
     command += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
     command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    done = subprocess.run(
-        [*command, "--dump-dom", page.as_uri()], capture_output=True, timeout=180, check=True
-    )
-    return json.loads(html.unescape(re.search(r"<body>(.*)</body>", done.stdout.decode(), re.S)[1]))
+    return subprocess.run(
+        [*command, page.as_uri()], capture_output=True, timeout=180, check=True
+    ).stdout.decode()
+
+
+def visit(report, folder, *flags, style=""):
+    page = folder / "page.html"
+    text = report.read_text("utf-8").replace("<title>", WATCH + "<title>", 1)
+    page.write_text(text.replace("@media print", style or "@media print"), "utf-8")
+    seen = browse(page, folder, *flags, "--dump-dom")
+    return json.loads(html.unescape(re.search(r"<body>(.*)</body>", seen, re.S)[1]))
 
 
 def test_the_report_works_offline_and_its_view_turns(bar_folder, tmp_path):
@@ -67,3 +75,10 @@ def test_the_report_works_offline_and_its_view_turns(bar_folder, tmp_path):
 def test_without_webgl_the_page_says_so(bar_folder, tmp_path):
     seen = visit(bar_folder / "report.html", tmp_path, "--disable-3d-apis")
     assert seen["excuse"] and seen["errors"] == []
+
+
+def test_it_prints_on_a_few_pages_with_nothing_cut_off(bar_folder, tmp_path):
+    on_a4 = "body { width: 182mm; } @media all"
+    assert visit(bar_folder / "report.html", tmp_path, "--disable-3d-apis", style=on_a4)["overflowing"] == 0
+    browse(bar_folder / "report.html", tmp_path, f"--print-to-pdf={tmp_path / 'report.pdf'}")
+    assert 4 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 10

@@ -138,6 +138,6 @@ def test_ctrl_c_while_files_change_places_leaves_a_whole_set(bar, tmp_path, monk
 
     monkeypatch.setattr(Path, "replace", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        bar.save(tmp_path)
-    assert contents(tmp_path).keys() == {"results.json", "results.npz", "results.vtu"}
+        bar.save(tmp_path, pictures=False)
+    assert contents(tmp_path).keys() == {"report.html", "results.json", "results.npz", "results.vtu"}
     assert fem.load(tmp_path).max_von_mises == approx(STRESS, rel=1e-5)
