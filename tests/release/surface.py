@@ -21,6 +21,10 @@ from fem.report import stored
 from fem.report.inspection import Inspection
 
 MESH = ("element", "nodes", "size", "unknowns")  # the rest of a mesh belongs to the mesher
+ONLY_RETURNED = (
+    *("AnalysisError", "Result", "Optimum", "Standing", "Table"),
+    *("Cycles", "History", "Life", "Bending", "LoadHistory"),
+)
 
 
 def surface():
@@ -42,13 +46,7 @@ def exported():
     for module in map(import_module, ("fem", "fem.design", "fem.fatigue", *handbook)):
         for name in module.__all__:
             value, place = getattr(module, name), f"{module.__name__}.{name}"
-            is_only_returned = place in (
-                "fem.Result",
-                "fem.design.Optimum",
-                "fem.design.Standing",
-                "fem.design.Table",
-            )
-            is_called = callable(value) and not is_only_returned and value is not fem.AnalysisError
+            is_called = callable(value) and name not in ONLY_RETURNED
             called = value.__init__ if value is fem.Case else value
             yield f"python {place}{arguments(called) if is_called else ''}"
             if isinstance(value, type) and value is not fem.Result:
