@@ -103,7 +103,6 @@ def _lattice(count: int) -> Floats:
     return np.ascontiguousarray((u[first] * u[second] - CROSS * v[first] * v[second]).T)
 
 
-@lean
 def assess_points(
     stresses: Floats, normals: Floats, scale: float, allowed: float, search: Search, found: Floats
 ) -> int:
@@ -112,14 +111,31 @@ def assess_points(
     `stresses` is (points, bases + 1, 6), the constant stress coming last. With `allowed` 0 the work is left
     describing the last point's cycles, and their number is returned.
     """
+    # Two kernels, since the search takes long to compile and most first runs have no need of it.
+    assess = _assess_by_search if search.loads.criterion == CRITICAL_PLANE else _assess_directly
+    return assess(stresses, normals, scale, allowed, search, found)
+
+
+@lean
+def _assess_by_search(
+    stresses: Floats, normals: Floats, scale: float, allowed: float, search: Search, found: Floats
+) -> int:
+    cycles = 0
+    for point in range(len(stresses)):
+        superpose(stresses[point], search.loads, search.work.tensors)
+        aim_guides(stresses[point], search.guides, search.aims)
+        normal = normals[point, 0], normals[point, 1], normals[point, 2]
+        cycles = _assess_planes(normal, scale, allowed, search, found[point])
+    return cycles
+
+
+@lean
+def _assess_directly(
+    stresses: Floats, _normals: Floats, scale: float, allowed: float, search: Search, found: Floats
+) -> int:
     loads, law, work, cycles = search.loads, search.law, search.work, 0
     for point in range(len(stresses)):
         superpose(stresses[point], loads, work.tensors)
-        if loads.criterion == CRITICAL_PLANE:
-            aim_guides(stresses[point], search.guides, search.aims)
-            normal = normals[point, 0], normals[point, 1], normals[point, 2]
-            cycles = _assess_planes(normal, scale, allowed, search, found[point])
-            continue
         if loads.criterion == PROPORTIONAL:
             cycles = count_plane(best_plane(_chord(search)), loads.passes, work)
         else:
