@@ -82,7 +82,7 @@ def _pushes(
         new = [int(column) for column in used if column * stride not in solved]
         if not new:
             break
-        _log.info("Solving `%s` in %d directions for fatigue", pin.name, len(used))
+        _log.info("Solving `%s` in %d direction%s for fatigue", pin.name, len(used), "s" * (len(used) > 1))
         angles = 2 * math.pi * np.array(new) / count
         pushing = np.column_stack([np.cos(angles), np.sin(angles)]) @ frame
         stresses = sites.solve([others | pin.pushing(force) for force in pushing])
