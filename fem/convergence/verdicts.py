@@ -65,7 +65,7 @@ def _described(plain: HotSpot, spot: Spot, solid: Solid, now: Survey, landmarks:
     if spot.verdict == "singular" or spot.is_flank:
         near = np.unique(now.links[(now.links == spot.node).any(axis=1)])
         inner = spot.node if spot.verdict == "singular" else near[now.zones.depth[near].argmin()]
-        cause, radius = landmarks.suspects[now.zones.suspect[inner]].cause, now.zones.radius[inner]
+        cause, radius = landmarks.cause(now.zones.suspect[inner]), now.zones.radius[inner]
     if cause and spot.is_flank:
         advice.append(
             f"This is the stress {radius:.2g} mm from {cause}, and it rises toward that edge. "

@@ -1,6 +1,6 @@
 """The zones round singular edges, and the radii of fillets: from the CAD, so the same on every mesh."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from fem._arrays import Bools, Floats, Ints
 from fem.cad.triangles import depth_along, skin_of
 from fem.convergence.edges import read_edges
 from fem.convergence.suspects import Suspect, find_suspects
+from fem.mechanics.contact_state import OPEN, ContactState
 from fem.mechanics.problem import Problem
 from fem.mechanics.solid import Solid
 from fem.stress import causes
@@ -19,6 +20,7 @@ _OF_WALL = 1 / 8  # a zone's radius, over the thickness of the wall at its edge
 _OF_WALL_AT_LINE = 1 / 3  # a force on a line disturbs the stress much farther out
 _OF_WAY = 1 / 2  # it reaches at most this far toward a fillet or hole ...
 _OF_FILLET = 1 / 10  # ... or this share of the radius into one that it touches
+_OF_PATCH = 1 / 2  # of the half-width of a rough contact's closed or open part, whichever is less
 _NEIGHBOURS = 6
 
 
@@ -57,6 +59,10 @@ class Landmarks:
         self._skins = [skin_of(part, body) for body in range(len(part.bodies))]
         self._free_hollows = _lifted(np.vstack([np.empty((0, 4)), *free]))
         self._radii: dict[Suspect, Floats] = {}
+        self._rough = [f"contacts.{name}" for name, each in case.contacts.items() if each.type == "rough"]
+
+    def cause(self, suspect: int) -> str:
+        return self.suspects[suspect].cause if suspect < len(self.suspects) else causes.OPENING
 
     def curvatures(self, solid: Solid) -> Floats:
         """The concave curvature of the CAD surface at each node, or 0."""
@@ -78,6 +84,15 @@ class Landmarks:
         count = len(nodes)
         zones = Zones(np.full(count, np.inf), np.zeros(count), np.full(count, -1), np.zeros(count, bool))
         tree = cKDTree(nodes, balanced_tree=False, compact_nodes=False)
+
+        def mark(index: int, near: Ints, distances: Floats, radii: Floats) -> None:
+            depth = distances / radii
+            if is_rough[near[depth < 1]].any():
+                is_nearer = depth < zones.depth[near] - 1e-9
+                chosen = near[is_nearer]
+                zones.depth[chosen], zones.radius[chosen] = depth[is_nearer], radii[is_nearer]
+                zones.suspect[chosen] = index
+
         for index, suspect in enumerate(self.suspects):
             where = suspect.where & _is_closed(suspect, solid, sizes, results)
             if not where.any():
@@ -94,12 +109,10 @@ class Landmarks:
             if suspect.is_step:
                 zones.is_step[near[distances < sizes[near] / 5]] = True
                 continue
-            depth = distances / radii[sample]
-            if is_rough[near[depth < 1]].any():
-                is_nearer = depth < zones.depth[near] - 1e-9
-                chosen = near[is_nearer]
-                zones.depth[chosen], zones.radius[chosen] = depth[is_nearer], radii[sample][is_nearer]
-                zones.suspect[chosen] = index
+            mark(index, near, distances, radii[sample])
+        for index, key in enumerate(self._rough, len(self.suspects)):
+            for found in _openings(solid, sizes, (result.contacts[key] for result in results)):
+                mark(index, *found)
         return zones
 
     def _radius(self, suspect: Suspect) -> Floats:
@@ -143,6 +156,30 @@ def _nearest_pieces(places: Floats, points: Floats, tangents: Floats, halves: Fl
     distances = np.linalg.norm(offsets - along[..., None] * tangents[nearest], axis=2)
     best = (np.arange(len(places)), distances.argmin(axis=1))
     return distances[best], nearest[best]
+
+
+def _openings(
+    solid: Solid, sizes: Floats, states: Iterable[ContactState]
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """The nodes near the line where a rough contact opens, their distances from it, and the zone's radius.
+
+    A grip that holds at no pressure is the tip of a crack in shear. Only the solution knows where it is.
+    """
+    nodes = solid.mesh.nodes
+    for state in states:
+        sides = [nodes[state.nodes[(state.status == OPEN) == is_open]] for is_open in (True, False)]
+        if not all(map(len, sides)):
+            continue
+        trees = [cKDTree(side) for side in sides]
+        radius = _OF_PATCH * min(
+            tree.query(other)[0].max() for tree, other in zip(trees, sides[::-1], strict=True)
+        )
+        own = np.flatnonzero(np.isin(solid.node_body, solid.node_body[state.nodes]))
+        reach = 2 * radius + sizes[state.nodes].max()
+        across = np.maximum(*(tree.query(nodes[own], distance_upper_bound=reach)[0] for tree in trees))
+        distances = np.maximum(across - sizes[own] / 4, 0)  # the line runs half way between two nodes
+        is_near = distances < 2 * radius
+        yield own[is_near], distances[is_near], np.full(is_near.sum(), radius)
 
 
 def _is_closed(suspect: Suspect, solid: Solid, sizes: Floats, results: Sequence[CaseResult]) -> Bools:

@@ -6,9 +6,11 @@ SUPPORT = "the rim of a support or rigid face"
 LINE = "a support along an edge"
 BOND = "the edge of a bonded joint"
 CONTACT = "the edge of a contact"
+OPENING = "the line where a rough contact opens"
 LOAD = "the rim of a face that is loaded in shear"
 
-OF_THE_PART = (CORNER, TIP, BOND, CONTACT)  # the real part peaks there too; the rest are the model's alone
+# The real part peaks at these too; the rest are the model's alone.
+OF_THE_PART = (CORNER, TIP, BOND, CONTACT, OPENING)
 
 CURES = {
     CORNER: "Draw the fillet that the real part will have, if only the tool's radius.",
@@ -17,5 +19,6 @@ CURES = {
     LINE: "No real support is a line: hold a face instead.",
     BOND: "Draw the weld or fillet, or judge the joint by its nominal stress.",
     CONTACT: "Draw the real edge radius or relief, or judge the fit by its mean pressure.",
+    OPENING: "Real friction slips there, and may fret. Compare with a `frictionless` contact.",
     LOAD: "Apply the load farther from the place of interest, or through the mating part.",
 }

@@ -200,6 +200,23 @@ def test_a_bolt_with_rough_contact_and_a_rigid_support_converges():
     assert case.reactions["base"].force == approx([0, 0, -100], abs=1e-3)
 
 
+def test_the_line_where_a_rough_contact_opens_is_singular():
+    """A push 2 mm from the block's toe closes 6 mm of its sole, by the rule of the middle third."""
+    result = solve(
+        "    occ.addBox(0, 0, 0, 12, 1, 6), occ.addBox(0, 0, 6, 12, 1, 12)",
+        faces={"base": plane("z", 0), "top": plane("z", 18)},
+        bodies={"seat": {"at": [6, 0.5, 3]}, "block": {"at": [6, 0.5, 9]}},
+        contacts={"sole": {"type": "rough", "between": ["block", "seat"]}},
+        supports={"base": entry("fixed", "base")},
+        loads={"push": entry("remote", "top", at=[10, 0.5, 6], force=[30, 0, -100])},
+        mesh={"converge": 0.25, "size": 1.5, "max_passes": 2},
+    )
+    x, _, z = result.mesh.nodes.T
+    is_singular = result.convergence.is_singular
+    assert is_singular[(abs(z - 6) < 0.01) & (abs(x - 6.5) < 1)].all()
+    assert not is_singular[(abs(z - 6) < 0.01) & (x < 1.5)].any()
+
+
 @pytest.mark.parametrize(
     ("mesh", "words"),
     [
