@@ -1,4 +1,4 @@
-"""The zones round singular edges, and the radii of fillets: from the CAD, so the same on every mesh."""
+"""The zones round singular edges, and the radii of fillets: from the CAD, so alike on every mesh."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -51,11 +51,8 @@ class Landmarks:
         self._hollows = {face: rim for face, rim in rims.items() if rim[:, 3].max() > 1 / part.diagonal}
         case = problem.case
         covered = problem.faces_of(name for entry in case.supports.values() for name in entry.faces)
-        free = [
-            rim
-            for face, rim in self._hollows.items()
-            if face not in covered and len(part.faces[face].bodies) == 1
-        ]
+        self._free = [f for f in self._hollows if f not in covered and len(part.faces[f].bodies) == 1]
+        free = [self._hollows[face] for face in self._free]
         self._skins = [skin_of(part, body) for body in range(len(part.bodies))]
         self._free_hollows = _lifted(np.vstack([np.empty((0, 4)), *free]))
         self._radii: dict[Suspect, Floats] = {}
@@ -111,8 +108,12 @@ class Landmarks:
                 continue
             mark(index, near, distances, radii[sample])
         for index, key in enumerate(self._rough, len(self.suspects)):
-            for found in _openings(solid, sizes, (result.contacts[key] for result in results)):
-                mark(index, *found)
+            on_fillets = [b.facets[np.isin(b.facet_face, self._free)].ravel() for b in solid.mesh.blocks]
+            states = [result.contacts[key] for result in results]
+            fillets = np.setdiff1d(np.concatenate(on_fillets), states[0].nodes)
+            for close, away, widths in _openings(solid, sizes, states):
+                # This zone is wide, and must not cover a fillet that is well clear of the line.
+                mark(index, close, away, np.where(np.isin(close, fillets), widths / 3, widths))
         return zones
 
     def _radius(self, suspect: Suspect) -> Floats:

@@ -50,6 +50,7 @@ def warnings(
     worst: FatigueSpot,
     spots: Sequence[FatigueSpot],
     held_by: str | None,
+    is_unconverged: bool,
 ) -> Iterator[str]:
     """`held_by` is the joint at the worst point, if nothing has shown whether it is singular."""
     yield from plan.warnings
@@ -82,8 +83,8 @@ def warnings(
             f"The fatigue life leaves out the singular spot at {point_text(rivals[0].position.round(1))}, "
             "which is worse on this mesh. A crack may start there first."
         )
-    if worst.verdict == "unconverged":
-        yield f"{place} has a stress that has not converged, and life is far more sensitive than stress."
+    if is_unconverged:
+        yield "The stress that sets the fatigue life has not converged, and life is far more sensitive."
 
 
 def _at_real_peak(plan: Plan, spot: FatigueSpot) -> str:

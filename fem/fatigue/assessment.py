@@ -79,7 +79,8 @@ def assess(
     has_target = plan.settings.target is not None
     least = min(float(zone.factors.min()) for zone in surface if zone.kind == "regular")
     uncertainty = _uncertainty(check) if check and first.hot_spot else None
-    lives = None if uncertainty is None else _life_range(first, uncertainty)
+    verdict = "unconverged" if check and _has_open_rival(check, worst) else worst.verdict
+    lives = None if uncertainty is None else _life_range(first, uncertainty, worst.uncertainty or 0)
     held_by = ideal_joint(model.solid, worst.node, worst.on) if is_singular is None else None
     return FatigueResult(
         life=worst.life,
@@ -89,7 +90,7 @@ def assess(
         node=worst.node,
         body=worst.body,
         safety_factor=_factor(plan, least),
-        verdict=worst.verdict,
+        verdict=verdict,
         uncertainty=uncertainty,
         life_range=lives,
         hours_range=(_hours(plan, lives[0]), _hours(plan, lives[1])) if lives and plan.seconds else None,
@@ -106,7 +107,7 @@ def assess(
         interpolation_error=response.error,
         method=tuple(_wording.method(plan, response, surface)),
         warnings=(
-            *_wording.warnings(plan, response, zones, worst, listed, held_by),
+            *_wording.warnings(plan, response, zones, worst, listed, held_by, verdict == "unconverged"),
             *_singular_probes(plan, sites),
         ),
         _detail=describe_point(plan, first.zone.part, first.point),
@@ -128,8 +129,14 @@ def _uncertainty(check: LifeCheck) -> float:
     return max(spot.von_mises / top * (1 + (spot.uncertainty or 0)) for spot in check.spots) - 1
 
 
-def _life_range(worst: Peak, uncertainty: float) -> tuple[float | None, float | None]:
-    lives = worst.zone.part.life_against_scale(worst.point, [1 + uncertainty, max(1 - uncertainty, 0)])
+def _has_open_rival(check: LifeCheck, worst: FatigueSpot) -> bool:
+    """Whether a place that has not converged could pass all that the worst one's uncertainty allows."""
+    most = 1 + (worst.uncertainty or 0)
+    return any(s._is_in_doubt and s.von_mises * (1 + (s.uncertainty or 0)) > most for s in check.spots)
+
+
+def _life_range(worst: Peak, above: float, below: float) -> tuple[float | None, float | None]:
+    lives = worst.zone.part.life_against_scale(worst.point, [1 + above, max(1 - below, 0)])
     least, most = (life if life < np.inf else None for life in lives.tolist())
     return least, most
 

@@ -87,7 +87,9 @@ class FatigueResult:
     node: int
     body: str
     safety_factor: float | None  # the least anywhere
-    verdict: Literal["converged", "singular", "unconverged", "unchecked"]  # of the place that sets the life
+    verdict: Literal[
+        "converged", "singular", "unconverged", "unchecked"
+    ]  # of the places that may set the life
     uncertainty: float | None  # of the stress that sets the life and the safety factor, relative
     life_range: tuple[float | None, float | None] | None  # with that stress at either end of its uncertainty
     hours_range: tuple[float | None, float | None] | None

@@ -30,7 +30,8 @@ def test_a_life_beside_a_clamp_stays_within_its_range_on_any_mesh():
     coarse, fine = (result.fatigue for result in results)
     for life, goal in ((coarse, 0.15), (fine, 0.04)):
         assert (life.verdict, life.beside) == ("converged", causes.SUPPORT) and life.uncertainty <= goal
-        ends = [life.life * (1 + sign * life.uncertainty) ** -5 for sign in (1, -1)]  # the curve's slope
+        own = next(spot.uncertainty for spot in life.spots if spot.node == life.node)
+        ends = [life.life * stress**-5 for stress in (1 + life.uncertainty, 1 - own)]  # the curve's slope
         assert life.life_range == approx(ends, rel=1e-3)
         assert life.hours_range == approx([end / 3600 for end in ends], rel=1e-3)
     assert coarse.life_range[0] < fine.life < coarse.life_range[1]
@@ -69,3 +70,25 @@ def test_a_hole_that_only_fatigue_cares_about_is_refined():
     assert CURVE.amplitude(life.life) == approx(
         3 * 40, rel=life.uncertainty + 0.04
     )  # Kirsch, in a thick plate
+
+
+def test_a_life_is_not_converged_while_a_rival_could_set_it():
+    """The plain bar is exact on any mesh. The other's tiny hole reads low on the two that it gets."""
+    result = solve(
+        """
+        occ.addBox(0, 50, 0, 10, 2, 1)
+        plate, hole = occ.addBox(0, 0, 0, 40, 20, 1), occ.addCylinder(0, 0, 0, 0, 0, 1, 0.02)
+        occ.cut([(3, plate)], [(3, hole)])
+        """,
+        material=MATERIAL,
+        faces={name: plane(name, 0) for name in "xyz"}
+        | {"rod": plane("y", 50), "end": plane("x", 40), "tip": plane("x", 10)},
+        supports={"mirrors": entry("frictionless", ["x", "y", "rod", "z"])},
+        loads={"a": entry("pressure", "end", pressure=-100), "b": entry("pressure", "tip", pressure=-300)},
+        fatigue={"ratio": -1},
+        mesh={"converge": 0.02, "size": 10, "max_passes": 2},
+    )
+    life = result.fatigue
+    assert life.position[1] >= 50 and life.spots[0].verdict == "converged"
+    assert life.verdict == "unconverged" and life.life_range[0] < life.life / 1.02**5
+    assert any("sets the fatigue life has not converged" in warning for warning in result.warnings)
