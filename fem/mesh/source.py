@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fem.cad.part import Part
-from fem.cad.read import read_part, require_file
+from fem.cad.read import read_part
 from fem.case.case import Case
 from fem.case.geometry import MESH_SUFFIXES, Geometry
 from fem.errors import InputError, blame
@@ -63,8 +63,11 @@ def read_source(case: Case) -> Source:
 
 
 def _refuse_huge(path: Path, most: int) -> None:
-    require_file(path)
-    if (size := path.stat().st_size) > most:
+    try:
+        size = path.stat().st_size
+    except OSError:
+        return  # the reader says what is wrong
+    if size > most:
         raise InputError(
             f"{path.name} has {size / 1e6:,.0f} MB, and the limit is {most / 1e6:,.0f} MB. "
             "Export only the parts to be analysed, without small features such as threads."

@@ -52,7 +52,7 @@ def test_a_sweep_that_does_not_check_out_falls_back_and_says_why():
 
 
 def test_a_crash_while_sweeping_falls_back(monkeypatch):
-    def die(*arguments, time_limit):
+    def die(*arguments, **settings):
         raise WorkerDied("it did not finish")
 
     monkeypatch.setattr("fem.mesh.hexes.generate.call_in_worker", die)
