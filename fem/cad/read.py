@@ -23,7 +23,6 @@ _USUAL_SUFFIX = {
     ".brp": ".brep",
     ".py": ".py",
 }
-_MOST_BYTES = 1_000_000_000
 _READING_SECONDS = 300
 _JOINING_SECONDS = 40
 
@@ -82,8 +81,6 @@ def require_file(path: Path) -> None:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path and its rights.") from None
     if not start:
         raise InputError(f"{path.name} is empty. Save or export it again.")
-    if path.stat().st_size > _MOST_BYTES:
-        raise InputError(f"{path.name} is over 1 GB. Export only the part that is to be analysed.")
     if start.startswith(b"version https://git-lfs"):
         raise InputError(f"{path.name} is only a Git LFS pointer. Fetch the file with `git lfs pull`.")
 
