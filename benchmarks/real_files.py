@@ -14,6 +14,7 @@ import numpy as np
 
 from fem.cad.read import read_part
 from fem.case.geometry import Geometry
+from fem.design.analyst import _cpu_seconds
 from fem.errors import InputError
 from fem.mesh.generate import VOLUME_TOLERANCE, MeshingFailed, generate
 from fem.mesh.quality import min_jacobian_ratio, volume_errors
@@ -39,12 +40,12 @@ def row(path: Path) -> tuple[list[str], bool]:
         part = read_part(Geometry(file=path))
     except InputError as error:
         return [*blanks, f"Refused: {error}"], "no solid" in str(error)
-    start, cpu_start = time.perf_counter(), sum(os.times()[:4])
+    start, cpu_start = time.perf_counter(), _cpu_seconds()
     try:
         mesh = generate(part)
     except MeshingFailed as error:
         return [*blanks, f"Failed: {error}"], False
-    seconds, cpu = time.perf_counter() - start, sum(os.times()[:4]) - cpu_start
+    seconds, cpu = time.perf_counter() - start, _cpu_seconds() - cpu_start
     worst = np.abs(volume_errors(part, mesh)).max()
     cells = [
         str(len(part.bodies)),
