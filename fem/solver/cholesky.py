@@ -65,7 +65,8 @@ class Cholesky:
         self._fronts = fronts = plan_fronts(graph, elimination or eliminate(graph))
         self._place_of = np.argsort(fronts.order)
         cuts = [*fronts.shares.tolist(), len(fronts.first) - 1]
-        self._shares, self._top = list(pairwise(cuts[:-1])), (cuts[-2], cuts[-1])
+        self._shares = list(pairwise(cuts[:-1]))
+        self._top = cuts[-2], cuts[-1]
         if 36 * fronts.factor_starts[-1] + 72 * fronts.update_starts[-1] > psutil.virtual_memory().available:
             raise MemoryError
         self._factor = np.empty(9 * fronts.factor_starts[-1], np.float32)
@@ -74,7 +75,7 @@ class Cholesky:
 
     def factorise(self, matrix: BlockMatrix) -> None:
         arrays = (matrix.starts, matrix.columns, matrix.blocks, *self._graph, self._place_of)
-        shared = (self._fronts, *arrays, np.empty(9 * self._fronts.update_starts[-1]), self._factor)
+        shared: Any = (self._fronts, *arrays, np.empty(9 * self._fronts.update_starts[-1]), self._factor)
         with blas_threads(1):
             is_positive = all(run_each(_factorise, [(*share, *shared) for share in self._shares]))
         with blas_threads(self._top_threads):
@@ -88,11 +89,11 @@ class Cholesky:
         extra = size - top
         values = np.zeros((bundle.shape[-1], size + extra * len(self._shares), 3))
         values[:, :size] = bundle.take(fronts.order, axis=0).transpose(2, 0, 1)
-        shared = (fronts, self._factor, values)
+        shared: Any = (fronts, self._factor, values)
         run_each(_forward, [(*share, *shared, top, extra * k) for k, share in enumerate(self._shares, 1)])
         if extra:
             values[:, top:size] += values[:, size:].reshape(len(values), -1, extra, 3).sum(axis=1)
-            _forward(*self._top, *shared, top, 0)
+            _forward(*self._top, fronts, self._factor, values, top, 0)
             _backward(*self._top, *shared)
         run_each(_backward, [(*share, *shared) for share in self._shares])
         return np.ascontiguousarray(values.take(self._place_of, axis=1).transpose(1, 2, 0))
