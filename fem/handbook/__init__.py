@@ -3,3 +3,5 @@
 The modules are `shafts`, `torsion`, `bearings`, `bolts`, `notches`, `wheels` and `quarter_car`. Arguments are
 numbers in mm, N, MPa, s and kg, or strings with a unit; results are always numbers in those units.
 """
+
+__all__ = ["bearings", "bolts", "notches", "quarter_car", "shafts", "torsion", "wheels"]
