@@ -2,14 +2,15 @@ import pytest
 
 BEAM = """
 import os, signal, time
-import gmsh
+import gmsh, psutil
 from sizes import LENGTH
 
 def build(*, width=10.0, height=10.0, trouble=""):
     if trouble == "refuse":
         raise ValueError("too thin to machine")
     if trouble == "crash":
-        os.kill(os.getppid(), signal.SIGSEGV)
+        parents = psutil.Process().parents()
+        next(it for it in parents if "_serve()" in " ".join(it.cmdline()[:3])).send_signal(signal.SIGSEGV)
     if trouble == "hang":
         time.sleep(600)
     while os.path.exists(trouble):
