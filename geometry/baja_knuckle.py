@@ -44,6 +44,7 @@ THROAT = -22.0  # y of the upright's inboard face at the ears, which leaves room
 LEAN = -12.0  # y of its outboard face at the top
 ARM = 7.0  # half the steering arm's height
 PAD_X, PAD_Y = (-70.0, -52.0), -11.0
+RAMP = math.radians(11)  # by which the arm thickens toward the boss
 FLANK = math.radians(30)  # of the boss, from the vertical
 
 
@@ -81,7 +82,9 @@ def build(
     tools += prism([(1, 17 - TOP), (-17, -1 - TOP), (1, -1 - TOP)], "x", -80, 80)
     noses = prism([(-30, -80), (30, -80), (30, KINGPIN), (-30, KINGPIN)], "z", -80, 80)
     tools += cut(noses, cylinder((0, KINGPIN, -90), (0, 0, 180), width + 4))
-    behind_arm = [(-80, PAD_Y), (PAD_X[1], PAD_Y), (-armpit - 3, -17, 6), (-armpit - 3, -40), (-80, -40)]
+    toe, heel = PAD_X[1] + 20 * math.tan(RAMP / 2), -armpit - 3  # the toe's fillet ends at the pad's edge
+    ramp = [(toe, PAD_Y, 20), (heel, PAD_Y - (heel - toe) * math.tan(RAMP), 6)]
+    behind_arm = [(-80, PAD_Y), *ramp, (heel, -40), (-80, -40)]
     body = cut(body, tools + prism(behind_arm, "z", -ARM - 1, ARM + 1))
 
     lean = LEAN * (upper - root) / (TOP - root)

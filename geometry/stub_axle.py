@@ -53,9 +53,11 @@ def model(
         "y",
     )
     inner_seat, outer_seat = faces_in(axle, y=inner), faces_in(axle, y=outer)
-    end = faces_in(axle, y=about(-SHANK))
+    end, collar_face = faces_in(axle, y=about(-SHANK)), faces_in(axle, y=about(shoulder))
+    near_fillet = faces_in(axle, y=(shoulder - 2.6, inner[0] + 2.6))  # its box is that of the whole torus
     return axle, {
         "shank": [face for face in faces_in(axle, y=(-SHANK, 0)) if face not in end],
+        "seat_fillet": [face for face in near_fillet if face not in collar_face],
         "inner_seat": inner_seat,
         "outer_seat": outer_seat,
         "seats": inner_seat + outer_seat,

@@ -79,6 +79,9 @@ def test_knuckle_across_its_ranges(script):
         assert areas["steering_pad"] == approx(18 * 14 - disc(8))
         assert 1 < areas["lower_fillet"] / (math.pi / 2 * sizes["ear_fillet"] * sizes["width"]) < 1.4
         assert areas["seats"] == approx(2 * band(sizes["seat_diameter"], 12))
+        radius = sizes["axle_fillet"]
+        centroid = sizes["seat_diameter"] + 2 * radius * (1 - 2 / math.pi)  # a diameter, by Pappus
+        assert areas["seat_fillet"] == approx(band(centroid, math.pi / 2 * radius))
 
 
 @pytest.mark.parametrize("blended", [True, False])

@@ -11,9 +11,10 @@ import fem
 from fem import design
 from fem.cli import main
 from fem.fatigue import life
+from fem.handbook.notches import shoulder_kt
 from fem.handbook.shafts import Load, Segment, Shaft
 
-ONE_MESH = {"mesh.converge": None}
+ONE_MESH = {"mesh.converge": None, "mesh.max_unknowns": None, "mesh.sizes": None}
 
 
 @pytest.fixture
@@ -46,12 +47,29 @@ def test_the_knuckle_lasts_as_long_as_its_hot_spot_does_by_hand(copy):
 
 
 def test_the_stub_axle_in_rough_contact_bends_as_a_cantilever(copy):
-    result = run(copy("baja_knuckle") / "assembly.toml", ONE_MESH | {"fatigue": None, "mesh.size": 16})
+    folder = copy("baja_knuckle")
+    result = run(folder / "assembly.toml", ONE_MESH | {"mesh.size": 16})
     solved = result.cases["default"]
     assert solved.probes["shank"].stress[1] == approx(41.6 * (43.5 - 7) / 43.5, rel=0.08)
     assert solved.reactions["lower"].force[2] == approx(-1000)
     # About the kingpin, 20 N on a lever of 85.5 mm press a pad that is 52 to 70 mm behind it.
     assert 20 * 85.5 / 70 < solved.reactions["steering"].force[1] < 20 * 85.5 / 52
+
+    # Contact with no gap and no interference is proportional to the load.
+    block = np.loadtxt(folder / "block.csv", delimiter=",", skiprows=1)
+    per_newton = solved.probes["shank"].stress[1] / 1000
+    costa = {"ultimate": 745, "sn": [[1e3, 559], [1e6, 182.8]]}
+    by_hand = life(spectrum=block * [per_newton, per_newton, 1], material=costa, scale=5, block="10 s")
+    assert result.fatigue.probes["shank"].hours == approx(by_hand.hours, rel=0.25)  # 3 % of the stress
+
+
+def test_the_bored_axle_agrees_with_the_chart_of_kt(copy):
+    folder = copy("baja_knuckle")
+    bore = fem.Case.read(folder / "lighter.toml").parameters["axle_bore"]
+    result = run(folder / "lighten_axle.toml", ONE_MESH | {"optimize": None, "parameters.bore": bore})
+    nominal = 1000 * (43.5 - 21) * 10 / (math.pi / 64 * (20**4 - bore**4))
+    assert result.max_von_mises == approx(shoulder_kt(20, 28, 2.5, "bending") * nominal, rel=0.15)
+    assert result.fatigue.hours > 60
 
 
 def test_the_sharp_rib_is_singular(copy):
