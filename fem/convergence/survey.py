@@ -16,6 +16,8 @@ _SMOOTH = 1e-3  # the most scatter, over the stress, on an edge whose singularit
 _OF_SCATTER = 0.65  # the averaged stress is out by less than this much of the scatter
 _COARSE_FILLET = 0.1  # the relative error in a fillet whose elements are as large as its radius
 _COARSE_HEX_FILLET = 0.3  # a row of hexes errs alike on both sides of a node, so scatter shows less
+# A fillet peaks a little way in from its tangent line, and a mesh with no nodes there misses that smoothly.
+_RISE_FROM_TANGENT, _MOST_RISE = 1.6, 0.25  # for each square radian to the next nodes
 _ROUND_OFF = 1e-9  # a strain
 
 
@@ -69,8 +71,11 @@ def survey(solution: Solution, landmarks: Landmarks) -> Survey:
     zones = landmarks.zones(solid, sizes, results, np.any(is_rough, axis=0))
     # A mesh that steps over a fillet shows little scatter there, so that is judged by its radius as well.
     is_hex = mesh.element == "hex20"
-    spans = sizes * landmarks.curvatures(solid)
+    curvatures = landmarks.curvatures(solid)
+    spans = sizes * curvatures
     unseen = np.minimum((_COARSE_HEX_FILLET if is_hex else _COARSE_FILLET) * spans**2, np.sqrt(spans))
+    rise = np.minimum(_RISE_FROM_TANGENT * _turns(mesh.nodes, ends, curvatures) ** 2, _MOST_RISE)
+    unseen = np.maximum(unseen, rise * landmarks.is_tangent(solid))
     # Fatigue feels the pressure on a held face, which von Mises stress does not.
     stresses = [result.von_mises for result in solution.cases.values()] + [
         np.maximum(result.von_mises, np.abs(principal(result.stress)).max(axis=1))
@@ -110,6 +115,16 @@ def _envelope(fields: list[Field]) -> Field:
         max(fields, key=lambda field: field.error).error_shares,
         any(field.is_stressed for field in fields),
     )
+
+
+def _turns(nodes: Floats, ends: Ints, curvatures: Floats) -> Floats:
+    """The widest angle of a fillet that an edge spans from each corner."""
+    middles, turns = np.flatnonzero((ends[:, 0] >= 0) & (curvatures > 0)), np.zeros(len(nodes))
+    first, second = nodes[ends[middles].T]
+    chords = np.linalg.norm(second - first, axis=1)
+    sags = np.linalg.norm(nodes[middles] - (first + second) / 2, axis=1)
+    np.maximum.at(turns, ends[middles], np.minimum(8 * sags / chords, chords * curvatures[middles])[:, None])
+    return turns
 
 
 def _finest(nodes: Floats, ends: Ints, sizes: Floats) -> Floats:

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from fem._arrays import Bools, Floats, Ints
 from fem.cad.triangles import depth_along, skin_of
-from fem.convergence.edges import read_edges
+from fem.convergence.edges import Edge, read_edges
 from fem.convergence.suspects import Suspect, find_suspects
 from fem.mechanics.contact_state import OPEN, ContactState
 from fem.mechanics.problem import Problem
@@ -55,6 +55,7 @@ class Landmarks:
         free = [self._hollows[face] for face in self._free]
         self._skins = [skin_of(part, body) for body in range(len(part.bodies))]
         self._free_hollows = _lifted(np.vstack([np.empty((0, 4)), *free]))
+        self._tangents = {tuple(side.face for side in edge.sides) for edge in edges if _starts_fillet(edge)}
         self._radii: dict[Suspect, Floats] = {}
         self._rough = [f"contacts.{name}" for name, each in case.contacts.items() if each.type == "rough"]
 
@@ -73,6 +74,17 @@ class Landmarks:
                 else:  # so narrow that this mesh has lost it
                     skin = np.unique(facets[:, :3])
                     np.maximum.at(found, skin[cKDTree(nodes[skin]).query(rim[:, :3])[1]], rim[:, 3])
+        return found
+
+    def is_tangent(self, solid: Solid) -> Bools:
+        """Whether each node is on a line where a fillet runs out into a flatter face."""
+        found = np.zeros(solid.node_count, bool)
+        for block in solid.mesh.blocks:
+            facets = block.facets
+            for one, other in self._tangents:
+                found[np.intersect1d(facets[block.facet_face == one], facets[block.facet_face == other])] = (
+                    True
+                )
         return found
 
     def zones(self, solid: Solid, sizes: Floats, results: Sequence[CaseResult], is_rough: Bools) -> Zones:
@@ -142,6 +154,14 @@ class Landmarks:
             if depth := float(np.median(found)):
                 depths.append(depth + 3 * face.sag)
         return min(depths)
+
+
+def _starts_fillet(edge: Edge) -> bool:
+    if len(edge.sides) != 2:
+        return False
+    first, second = edge.sides
+    flatter, rounder = sorted(float(np.median(side.hollow)) for side in edge.sides)
+    return bool(rounder > 2 * flatter and np.median((first.normals * second.normals).sum(axis=1)) > 0.99)
 
 
 def _lifted(hollows: Floats) -> cKDTree:

@@ -228,3 +228,24 @@ def test_the_line_where_a_rough_contact_opens_is_singular():
 def test_bad_settings_are_refused(mesh, words):
     with pytest.raises(fem.InputError, match=words):
         fem.Case(geometry=script(RING), mesh=mesh)
+
+
+def test_a_peak_between_a_coarse_fillets_nodes_lies_within_the_uncertainty():
+    """Kt is scikit-fem's on the half section of the shaft, with elements 1/250 of the fillet's radius."""
+    body = """
+        turn = 6.283185307179586
+        corners = [(10, 2), (10, 40), (0, 40), (0, -60), (15, -60), (15, 0), (12, 0)]
+        points = [occ.addPoint(r, 0, z) for r, z in corners]
+        lines = list(map(occ.addLine, points, points[1:]))
+        lines.append(occ.addCircleArc(points[-1], occ.addPoint(12, 0, 2), points[0]))
+        occ.revolve([(2, occ.addPlaneSurface([occ.addCurveLoop(lines)]))], 0, 0, 0, 0, 0, 1, turn)
+    """
+    result = solve(
+        body,
+        faces={"root": plane("z", -60), "end": plane("z", 40)},
+        supports={"wall": entry("fixed", "root")},
+        loads={"bend": entry("moment", "end", moment=[math.pi * 10**3 / 4, 0, 0])},
+        mesh={"converge": 0.25, "size": 14},
+    )
+    spot = only(result).hot_spots[0]
+    assert spot.verdict == "converged" and abs(1.6366 / spot.von_mises - 1) <= spot.uncertainty
