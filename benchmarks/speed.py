@@ -106,7 +106,9 @@ def versus(ours: dict, theirs: dict) -> tuple[str, ...]:
 
 
 def ngsolve(bench: Bench) -> None:
-    """Its set-ups race on each part's coarsest mesh, and the winner goes on to the others."""
+    """Its set-ups race on each part's coarsest mesh. The winner goes on alone, unless it is BDDC, which
+    scales worst.
+    """
     head("Part", "Unknowns", "knuckle-fem", "NGSolve", "Ratio", "Displacement differs", "NGSolve's set-up")
     for (part, element), sizes in SIZES.items():
         setups = NGSOLVE_SETUPS
@@ -116,9 +118,10 @@ def ngsolve(bench: Bench) -> None:
             for setup in setups:  # a set-up that takes twice as long as another is stopped
                 limit = min((2 * run["seconds"] + 5 for run in tried.values()), default=900)
                 tried[setup] = bench.run(runs.ngsolve, case, setup, ours["degree"], limit=limit)
-            setups = (min(tried, key=lambda setup: tried[setup]["seconds"]),)
-            row(f"{part}, {element}", f"{ours['unknowns']:,}", *versus(ours, tried[setups[0]]), setups[0])
-            point = (ours["unknowns"], ours["seconds"], tried[setups[0]]["seconds"])
+            best = min(tried, key=lambda setup: tried[setup]["seconds"])
+            setups = NGSOLVE_SETUPS if best == "bddc" else (best,)
+            row(f"{part}, {element}", f"{ours['unknowns']:,}", *versus(ours, tried[best]), best)
+            point = (ours["unknowns"], ours["seconds"], tried[best]["seconds"])
             bench.ratios.setdefault((part, element), []).append(point)
             if bench.picture:
                 plot(bench, bench.picture)
@@ -153,7 +156,7 @@ def variants(bench: Bench) -> None:
 
 def contact(bench: Bench) -> None:
     head("Stub axle in its knuckle", "Unknowns", "knuckle-fem", "Other", "Ratio", "Displacement differs")
-    case = stub_axle_assembly(2.2)
+    case = stub_axle_assembly(1.75)
     linear = case.with_values({"contacts.fit.type": "bonded", "supports.steering.type": "frictionless"})
     ours, other = bench.run(runs.ours, case), bench.run(runs.ours, linear)
     solves = f"{ours['seconds'] / other['seconds']:.1f} solves"

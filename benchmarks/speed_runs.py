@@ -108,14 +108,14 @@ def bandwidth(case: fem.Case, part: Part, mesh: Mesh) -> dict:
     def read(start: int, stop: int, values: np.ndarray) -> int:
         return values[start:stop].sum()
 
-    def best(function, *arguments) -> float:
-        return min(_timed(function, *arguments) for _ in range(20))
-
+    # In turns, since a shared machine's bandwidth wanders.
+    times = [
+        (_timed(matrix.multiply, vector, out), _timed(run_sliced, read, len(values), values))
+        for _ in range(40)
+    ]
+    product, plain = np.min(times, axis=0)
     moved = matrix.blocks.nbytes + matrix.columns.nbytes + matrix.starts.nbytes + 2 * vector.nbytes
-    return {
-        "product": moved / best(matrix.multiply, vector, out),
-        "machine": values.nbytes / best(run_sliced, read, len(values), values),
-    }
+    return {"product": moved / product, "machine": values.nbytes / plain}
 
 
 def _timed(function, *arguments) -> float:
