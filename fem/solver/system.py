@@ -1,7 +1,7 @@
 """Conjugate gradients on a constrained stiffness matrix, which call on stronger help when they stall."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -15,7 +15,7 @@ from fem.solver.constraints import Constraints
 from fem.solver.correction import Correction
 from fem.solver.lanes import WIDTHS
 from fem.solver.matrix import BlockMatrix
-from fem.solver.minimum_fill import eliminate
+from fem.solver.minimum_fill import Elimination, eliminate
 from fem.solver.multigrid import Inverse, Multigrid, cheapest_inverse
 from fem.solver.patch import Patch
 from fem.solver.preconditioner import Exact, Preconditioner, TwoLevel
@@ -72,8 +72,9 @@ class LinearSystem:
             inverse = cheapest_inverse(space.matrix, self._rigid_modes(), _ALLOWANCE * len(matrix.columns))
         self._preconditioner = self._two_level(inverse)
         self._is_current = self._is_coarse_current = False
-        self._stronger = self._stronger_preconditioners(isinstance(inverse, Cholesky))
-        self._next: tuple[float, Callable[[], Preconditioner]] | None = None
+        # What is left to solve exactly, in turn, and the plan for the first of those once it is made.
+        self._stronger = ["whole"] if isinstance(inverse, Cholesky) else ["coarse", "whole"]
+        self._elimination: Elimination | None = None
 
     def matrix_changed(self, much: bool) -> None:
         """The values have changed. Unless by much, the coarse problem is kept as it is."""
@@ -173,42 +174,36 @@ class LinearSystem:
         The rate so far is a poor guide to the rest, so it is trusted for only a few times as many iterations.
         """
         done = len(excess)
-        if done < _PATIENCE:
+        if done < _PATIENCE or not self._stronger:
             return False
         rate = np.log(min(excess[: done // 2]) / min(excess)) / (done - done // 2)
         to_come = min(np.log(excess[-1]) / max(rate, 1e-9), _FORESIGHT * done)
         if to_come < _LEAST_COST:
             return False
-        self._next = self._next or next(self._stronger, None)
-        if self._next is None or to_come < self._next[0]:
+        coarse_next = self._stronger[0] == "coarse"
+        if self._elimination is None:
+            self._elimination = eliminate((self._space.matrix if coarse_next else self._matrix).graph())
+        if to_come < _LEAST_COST * coarse_next + factorising_cost(self._elimination) / len(
+            self._matrix.columns
+        ):
             return False
-        (_, make), self._next = self._next, None
+        elimination, self._elimination, self._stronger = self._elimination, None, self._stronger[1:]
         _log.info("Switching to a stronger solver")
         try:
-            stronger = make()
+            if coarse_next:
+                stronger = self._two_level(Cholesky(self._space.matrix, elimination))
+            else:
+                stronger = self._exact(elimination)
             stronger.update(coarse_too=True)
         except (MemoryError, np.linalg.LinAlgError):
             return False
         self._preconditioner = stronger
         return True
 
-    def _stronger_preconditioners(
-        self, is_coarse_exact: bool
-    ) -> Iterator[tuple[float, Callable[[], Preconditioner]]]:
-        """Each with its cost in iterations: an exact coarse solve, and then an exact solve of the whole."""
-        matrix, blocks = self._matrix, len(self._matrix.columns)
-        if not is_coarse_exact:
-            of_corners = eliminate(self._space.matrix.graph())
-            cost = _LEAST_COST + factorising_cost(of_corners) / blocks
-            yield cost, lambda: self._two_level(Cholesky(self._space.matrix, of_corners))
-        of_all = eliminate(matrix.graph())
-
-        def whole() -> Preconditioner:
-            own = np.repeat(np.arange(matrix.size)[:, None], 2, axis=1)
-            space = CoarseSpace(matrix, self._layout.cliques, own)
-            return Exact(Correction(matrix, self._constraints, space, Cholesky(space.matrix, of_all)))
-
-        yield factorising_cost(of_all) / blocks, whole
+    def _exact(self, elimination: Elimination) -> Preconditioner:
+        own = np.repeat(np.arange(self._matrix.size)[:, None], 2, axis=1)
+        space = CoarseSpace(self._matrix, self._layout.cliques, own)
+        return Exact(Correction(self._matrix, self._constraints, space, Cholesky(space.matrix, elimination)))
 
     def _two_level(self, inverse: Inverse) -> Preconditioner:
         correction = Correction(self._matrix, self._constraints, self._space, inverse)

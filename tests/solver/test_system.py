@@ -1,6 +1,8 @@
 """The solver against SciPy's direct one, on scikit-fem's own assembly."""
 
+import gc
 import logging
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -135,6 +137,20 @@ def test_a_stall_calls_on_a_stronger_solver_and_without_one_is_an_error(caplog, 
     monkeypatch.setattr(system, "_MOST_ITERATIONS", 10)
     with pytest.raises(AnalysisError, match="did not converge"):
         LinearSystem(matrix, constraints, layout).solve(random_loads(matrix))
+
+
+def test_a_system_frees_its_memory_without_the_garbage_collector():
+    """A refinement or a sweep would otherwise hold the matrices of its earlier meshes."""
+    matrix, constraints, layout = build(TET10, **HARD["thin wall"])
+    gc.disable()
+    try:
+        solver = LinearSystem(matrix, constraints, layout, "multigrid")
+        solver.solve(random_loads(matrix))
+        held = weakref.ref(matrix)
+        del solver, matrix
+        assert held() is None
+    finally:
+        gc.enable()
 
 
 @settings(max_examples=20)
