@@ -11,6 +11,7 @@ from fem.solver.multigrid import Inverse
 
 # Averages may be all that holds the part. Springs this weak make the coarse matrix invertible without them.
 _STEADYING = 1e-9
+_FIRMER = 1e-5  # for a part so long that round-off at its far end outweighs them; it costs a few iterations
 
 
 class Correction:
@@ -34,8 +35,13 @@ class Correction:
         constraints, coarse, size = self._constraints, self._space.matrix, self._matrix.size
         self._space.update(self._matrix, constraints)
         steadied = self._space.index[np.unique(constraints.averages.unknowns // 3)]
-        coarse.blocks[coarse.starts[steadied[steadied >= 0] + 1] - 1] *= 1 + _STEADYING
-        self._inverse.factorise(coarse)
+        diagonal = coarse.starts[steadied[steadied >= 0] + 1] - 1
+        coarse.blocks[diagonal] *= 1 + _STEADYING
+        try:
+            self._inverse.factorise(coarse)
+        except np.linalg.LinAlgError:
+            coarse.blocks[diagonal] *= 1 + _FIRMER
+            self._inverse.factorise(coarse)
 
         if self._ties.count:
             pushes = [self._matrix.multiply(self._ties.bundle(size, k)) for k in range(self._ties.count)]

@@ -182,3 +182,15 @@ def test_a_load_on_a_fixed_face_draws_a_warning():
         mesh={"size": 10},
     )
     assert any("goes straight into the support" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("length", [4000, 5000, 6000])
+def test_a_very_long_bar_stands_on_one_remote_support(length):
+    result = solve(
+        f"occ.addBox(0, -4, -5, {length}, 8, 10)",
+        faces={"left": plane("x", 0), "right": plane("x", length)},
+        supports={"root": entry("remote", "left", hold_rotation="all")},
+        loads={"tip": entry("force", "right", force=[0, 0, 0.01])},
+        mesh={"size": 16},
+    )
+    assert result.max_displacement == approx(0.01 * length**3 / (3 * YOUNG * INERTIA), rel=1e-3)
