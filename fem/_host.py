@@ -20,7 +20,7 @@ from fem.errors import AnalysisError, InputError
 _PR_SET_PDEATHSIG = 1
 
 
-def _take_stdin() -> int:
+def take_stdin() -> int:
     """The parent's pipe on a new descriptor. On Windows a pending read of stdin hangs `import numpy`."""
     pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -29,7 +29,7 @@ def _take_stdin() -> int:
 
 def serve(forks: bool) -> None:
     """Ends when the parent's end of the pipe closes."""
-    pipe = _take_stdin()
+    pipe = take_stdin()
     gc.set_threshold(100_000)  # collecting takes a quarter of the time of importing
     for line in os.fdopen(pipe, "rb", buffering=0):
         folder = Path(os.fsdecode(bytes.fromhex(line.decode())))

@@ -26,8 +26,8 @@ class Idle:
 
 def idle_material(result: Result) -> Idle:
     peaks = np.zeros(len(result._part.bodies))
-    for name, body in result.bodies.items():
-        peaks[body.index] = max(case.bodies[name].max_von_mises for case in result.cases.values())
+    for body in result.bodies.values():
+        peaks[body.index] = body.max_von_mises
     fields = [case.stress for case in result.cases.values()]
     scale = np.maximum(peaks, 1e-9 * peaks.max() + 1e-300)
     uses, weights, owners = [], [], []

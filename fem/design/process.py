@@ -15,6 +15,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from fem._host import take_stdin
 from fem.design.job import Answer, Job, Outcome
 
 _BOOTSTRAP = "import sys; sys.path[:] = sys.argv[1:]; from fem.design.process import _serve; _serve()"
@@ -119,8 +120,7 @@ def _end_with_children(process: "subprocess.Popen[bytes]") -> None:
 
 
 def _serve() -> None:
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, importing NumPy waits for a read of stdin
+    requests, answers = os.fdopen(take_stdin(), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must stay out of the answers
     waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
 

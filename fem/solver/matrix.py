@@ -82,11 +82,6 @@ class BlockMatrix:
         lower = scipy.sparse.csr_array((np.ones(len(self.columns), np.int8), *pattern))
         return lower + lower.T
 
-    def lower_triangle(self) -> Any:
-        """As SciPy's BSR matrix, with whole diagonal blocks."""
-        parts = (self.blocks, self.columns.view(np.int32), self.starts.view(np.int32))
-        return scipy.sparse.bsr_matrix(parts, shape=(3 * self.size, 3 * self.size))
-
     def whole(self) -> Any:
         """Both triangles, as SciPy's BSR matrix."""
         starts, columns, blocks = _mirrored(self.starts, self.columns, self.blocks)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from fem._arrays import Floats, Ints
-from fem.cad.surfaces import Plane
+from fem.cad.surfaces import Plane, unit_vectors
 from fem.case.supports import Displacement, Elastic, Frictionless, RemoteSupport, Support
 from fem.mechanics.solid import Solid
 
@@ -65,8 +65,7 @@ def _facets_at(solid: Solid, node: int) -> tuple[Floats, Floats, Ints]:
             if len(part.faces[block.facet_face[facet]].bodies) == 1:
                 offsets = mesh.nodes[facets[facet]] - mesh.nodes[node]
                 tangents = shape.gradients(shape.points[[place]])[0].T @ offsets
-                normal = np.cross(*tangents)
-                normals.append(normal / max(float(np.linalg.norm(normal)), 1e-300))
+                normals.append(unit_vectors(np.cross(*tangents)))
                 inward.append((shape.corners.mean(axis=0) - shape.points[place]) @ tangents)
                 faces.append(block.facet_face[facet])
     return np.reshape(normals, (-1, 3)), np.reshape(inward, (-1, 3)), np.array(faces, int)
