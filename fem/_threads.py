@@ -47,6 +47,11 @@ def summing_kernel(function: _Function) -> _Function:
     return _compiled(function, partial(numba.njit, nogil=True, fastmath={"contract", "reassoc"}))
 
 
+def lean(function: _Function) -> _Function:
+    """A kernel that makes no arrays, and so need not count references to them, which is slow."""
+    return _compiled(function, partial(numba.njit, nogil=True, fastmath={"contract"}, _nrt=False))
+
+
 def c_function(signature: str) -> Callable[[Callable[..., Any]], Any]:
     """Compile for native code to call at `.address`."""
     return lambda function: _compiled(function, partial(numba.cfunc, signature))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem._arrays import Floats, Ints
+from fem._threads import lean
 from fem.fatigue._modes import Modes
 from fem.fatigue._point import (
     CRITICAL_PLANE,
@@ -23,7 +24,6 @@ from fem.fatigue._point import (
     new_work,
     superpose,
 )
-from fem.fatigue._simd import lean
 from fem.fatigue._tensors import METRIC, Tensor, best_plane, contract
 from fem.fatigue.model import Law
 

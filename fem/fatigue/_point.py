@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem._arrays import Floats, Ints
-from fem.fatigue._simd import lean
+from fem._threads import lean
 from fem.fatigue._tensors import (
     Tensor,
     blend,

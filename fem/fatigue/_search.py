@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem._arrays import Floats
+from fem._threads import lean
 from fem.fatigue._guides import Guides, aim_guides, guess_plane
 from fem.fatigue._point import (
     CRITICAL_PLANE,
@@ -24,7 +25,6 @@ from fem.fatigue._point import (
     new_work,
     superpose,
 )
-from fem.fatigue._simd import lean
 from fem.fatigue._tensors import (
     CROSS,
     Tensor,

@@ -1,4 +1,4 @@
-"""Kernels without overhead, and a log and exp that LLVM can vectorise: its own are library calls."""
+"""A log and exp that LLVM can vectorise: its own are library calls."""
 
 import math
 from collections.abc import Callable
@@ -19,13 +19,6 @@ _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
 def inlined(function: _Function) -> _Function:
     """Compile into the kernels that call it. A call would keep their loops from being vectorised."""
     return numba.njit(forceinline=True, fastmath={"contract"}, error_model="numpy")(function)
-
-
-def lean(function: _Function) -> _Function:
-    """A kernel that makes no arrays, and so need not count references to them, which is slow."""
-    return numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy", _nrt=False)(
-        function
-    )
 
 
 @inlined

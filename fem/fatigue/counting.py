@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem._arrays import Floats, Ints
-from fem.fatigue._simd import lean
+from fem._threads import lean
 from fem.fatigue._values import finite_series
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem._arrays import Floats
+from fem._threads import lean
 from fem.case.fatigue import FatigueSettings, MeanStressRule
 from fem.case.materials import Material
 from fem.errors import InputError
-from fem.fatigue._simd import exp, lean, log
+from fem.fatigue._simd import exp, log
 from fem.fatigue.counting import Cycles
 from fem.fatigue.curve import SNCurve, material_curve
 
